@@ -1,1 +1,3 @@
 """Accuracy and speed benchmarks. Run each as `python -m benchmarks.NAME`."""
+
+import detection  # noqa: F401  # turns ONNX Runtime's telemetry off before anything can load it

@@ -1,6 +1,7 @@
 """Read an ECG, mark its waves and measure them: bytes → Recording → Beats → Result."""
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from detection.beats import Beats
@@ -19,6 +20,9 @@ __all__ = [
     "delineate",
     "read",
 ]
+
+# ONNX Runtime reports its use to Microsoft unless this is set when it loads, on the first analysis.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 # These two bring in SciPy, which takes seconds, and a process that only shows results needs none.
 if TYPE_CHECKING:

@@ -24,6 +24,7 @@ def segment_probabilities(signal: FloatArray) -> FloatArray:
 @cache
 def _session(process_id: int) -> onnxruntime.InferenceSession:
     """One for each process, because a session does not survive a fork."""
+    onnxruntime.disable_telemetry_events()  # in case a host program loaded it before twweb
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     return onnxruntime.InferenceSession(WEIGHTS, options, providers=["CPUExecutionProvider"])
