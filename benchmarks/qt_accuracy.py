@@ -16,7 +16,7 @@ from benchmarks.delineation_accuracy import print_table
 from benchmarks.long_qt import LIMIT_MS, LONG_QT_MS
 from detection import Recording, Result, analyze, read
 from detection.arrays import FloatArray
-from detection.measurements.statistics import median
+from detection.surveying.statistics import median
 from training.databases import read_waves
 from training.long_qt import ECHOED, long_qt_cases
 from training.split import data_folder, validation_records

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.delineation_accuracy import print_table
 from detection import analyze, read
-from detection.measurements.t_shape import T_SHAPES
+from detection.measuring.t_shape import T_SHAPES
 from detection.result import Alternans
 from detection.simulator import simulate
 from training.split import data_folder

@@ -5,27 +5,43 @@ can run again after each correction, even on a recording of days.
 """
 
 from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
 
-from detection.measurements.case import Case
-from detection.measurements.cautions import cautions
-from detection.measurements.edits import Correction
-from detection.measurements.intervals import read_marks
-from detection.measurements.qtc import leading_formula
-from detection.measurements.ranges import Overrides, ranges_in_force
-from detection.measurements.rhythm import read_rhythm
-from detection.measurements.summary import summarise
-from detection.measurements.surveying import survey_recording
-from detection.measurements.t_end import t_end_doubt
-from detection.measurements.tangent import reported_tangent
-from detection.measurements.trends import trends
-from detection.measurements.values import gather_values
-from detection.measurements.verdicts import judge_all
+from detection.judging.evidence import Evidence
+from detection.judging.ranges import Overrides, ranges_in_force
+from detection.judging.summary import summarise
+from detection.judging.t_end_doubt import t_end_doubt
+from detection.judging.verdicts import judge_all
+from detection.judging.warnings import cautions
+from detection.measuring.corrections import Correction
+from detection.measuring.marks import read_marks
+from detection.measuring.qtc import leading_formula
+from detection.measuring.reported_numbers import gather_values
+from detection.measuring.rhythm import read_rhythm
+from detection.measuring.tangent import reported_tangent
+from detection.measuring.trends import trends
 from detection.options import Options
+from detection.readers import read
 from detection.recording import Recording
 from detection.result import Result
 from detection.survey import Survey
+from detection.surveying.surveyor import survey_recording
 
-__all__ = ["analyze", "measure", "survey_recording"]
+__all__ = ["Analysed", "analyze", "analyze_file", "measure", "survey_recording"]
+
+
+class Analysed(NamedTuple):
+    recording: Recording
+    survey: Survey
+    result: Result
+
+
+def analyze_file(path: str | Path, options: Options, ranges: Overrides | None = None) -> Analysed:
+    """The whole way of a file, for the worker and the command line alike."""
+    recording = read(path, **options.for_reading())
+    survey = survey_recording(recording, options.lead, options.method)
+    return Analysed(recording, survey, measure(survey, options.age, options.sex, ranges))
 
 
 def analyze(
@@ -51,8 +67,8 @@ def measure(
     patient = Options.parse({"age": age, "sex": sex})
     age = survey.age if patient.age is None else patient.age
     corrections = list(corrections)
-    case = _case(survey, age, patient.sex or survey.sex, ranges or {}, corrections)
-    measurements, raised = judge_all(case), cautions(case)
+    evidence = _gather_evidence(survey, age, patient.sex or survey.sex, ranges or {}, corrections)
+    measurements, raised = judge_all(evidence), cautions(evidence)
     codes = {caution.notice.code for caution in raised}
     return Result(
         method=survey.method,
@@ -64,35 +80,35 @@ def measure(
         duration_s=round(survey.duration_s, 3),
         calibrated=survey.calibrated,
         beat_count=len(survey.beats),
-        age=case.age,
-        sex=case.sex,
-        summary=summarise(case, measurements, [c.review for c in raised if c.review]),
+        age=evidence.age,
+        sex=evidence.sex,
+        summary=summarise(evidence, measurements, [c.review for c in raised if c.review]),
         measurements=measurements,
         warnings=[
             *(caution.notice for caution in raised),
             *(notice for notice in survey.warnings if notice.code not in codes),
         ],
-        by_lead=case.values.by_lead,
+        by_lead=evidence.values.by_lead,
         device=survey.device,
-        trend=case.trends.points,
-        longest_qtc=case.trends.longest_qtc,
-        alternans=None if case.rhythm.irregular else survey.alternans,
+        trend=evidence.trends.points,
+        longest_qtc=evidence.trends.longest_qtc,
+        alternans=None if evidence.rhythm.irregular else survey.alternans,
         corrected=bool(corrections),
         synthetic=survey.synthetic,
     )
 
 
-def _case(
+def _gather_evidence(
     survey: Survey,
     age: float | None,
     sex: str | None,
     overrides: Overrides,
     corrections: Iterable[Correction],
-) -> Case:
+) -> Evidence:
     reading = read_marks(survey, corrections)
     rhythm = read_rhythm(survey.beats, reading.has_p_waves)
     tangent = reported_tangent(reading)
-    return Case(
+    return Evidence(
         reading=reading,
         rhythm=rhythm,
         values=gather_values(reading, rhythm, tangent, age),

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from detection.analysis import measure, survey_recording
 from detection.arrays import FloatArray
 from detection.errors import InputError
-from detection.measurements.beat_table import beat_table
+from detection.measuring.beat_table import beat_table
 from detection.methods import DEFAULT_METHOD, METHODS, Method
 from detection.recording import Recording
 from detection.result import Measurement, Result

@@ -1,6 +1,7 @@
 """The standard leads and the ways that files spell them."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from detection.arrays import FloatArray
@@ -41,3 +42,7 @@ def standard_name(name: str) -> str:
 def derive_limb_lead(lead: str, lead_i: FloatArray, lead_ii: FloatArray) -> FloatArray:
     weight_i, weight_ii = LIMB_WEIGHTS[lead]
     return weight_i * lead_i + weight_ii * lead_ii
+
+
+def has_twelve_leads(leads: Iterable[str]) -> bool:
+    return set(STANDARD_LEADS) <= set(leads)

@@ -1,6 +1,14 @@
 """What a recording may cost to read. Each limit can be set by an environment variable."""
 
-from detection.environment import whole_number
+import os
+
+
+def whole_number(name: str, default: int, least: int = 1) -> int:
+    text = os.environ.get(name) or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise SystemExit(f"{name} must be a whole number from {least} up, not {text!r}.")
+    return int(text)
+
 
 MIN_FS_HZ = 50.0  # below this a QRS complex spans too few samples to time
 MAX_FS_HZ = 20_000.0

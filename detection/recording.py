@@ -9,6 +9,8 @@ from detection.errors import InputError
 from detection.leads import standard_name
 from detection.notice import Notice
 
+ADULT_FROM_YEARS = 16
+
 
 @dataclass(frozen=True)
 class Patient:
@@ -64,3 +66,7 @@ class Recording:
 
     def signal(self, lead: str) -> FloatArray:
         return self.signals[self.find_lead(lead)]
+
+
+def is_child(age: float | None) -> bool:
+    return age is not None and age < ADULT_FROM_YEARS

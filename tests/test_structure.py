@@ -5,6 +5,8 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 
 import pytest
@@ -13,19 +15,35 @@ from tests.conftest import ROOT
 
 # Each may import those before it.
 WEB_LAYERS = [
-    *("rendering", "jobs", "accounts", "recordings", "review"),
-    *("patients", "reports", "batches", "api", "operations"),
+    *("rendering", "store", "jobs", "accounts", "recordings", "review", "patients"),
+    *("reports", "batches", "uploading", "api", "operations", "cli"),
 ]
+STAGES = ["readers", "methods", "surveying", "measuring", "judging", "analysis"]
+MOST_FILES_IN_A_FOLDER = 20
 NAMED_IN_SETTINGS_OR_RUN = {"django-axes", "gunicorn", "whitenoise"}
 
 
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("detection", "twweb")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+
+def imports_in(path):
+    """Late and type-only imports too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in MODULES else node.module
+
+
 def imports_of(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module
+    return [name for path in (ROOT / folder).rglob("*.py") for name in imports_in(path)]
 
 
 def top_level_imports(folder):
@@ -50,6 +68,25 @@ def test_an_analysis_loads_no_django_celery_or_torch():
     assert run.stdout.split() == ["onnxruntime"], run.stderr
 
 
+def test_no_module_imports_itself_in_a_circle():
+    graph = {name: set(imports_in(path)) & set(MODULES) for name, path in MODULES.items()}
+    TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle
+    assert "detection.surveying.surveyor" in graph["detection.analysis"]
+
+
+def test_no_folder_is_a_heap():
+    counts = Counter(path.parent for path in MODULES.values())
+    assert not [folder for folder, count in counts.items() if count > MOST_FILES_IN_A_FOLDER]
+
+
+@pytest.mark.parametrize("stage", STAGES[:-1])
+def test_a_stage_imports_none_after_it(stage):
+    later = tuple(f"detection.{name}" for name in STAGES[STAGES.index(stage) + 1 :])
+    imported = imports_of(f"detection/{stage}")
+    assert imported
+    assert not [name for name in imported if name.startswith(later)]
+
+
 @pytest.mark.parametrize("layer", WEB_LAYERS[:-1])
 def test_a_web_layer_imports_none_above_it(layer):
     above = tuple(f"twweb.{name}" for name in WEB_LAYERS[WEB_LAYERS.index(layer) + 1 :])
@@ -58,7 +95,7 @@ def test_a_web_layer_imports_none_above_it(layer):
 
 @pytest.mark.parametrize("package", ["rendering", "offline", "client"])
 def test_what_runs_without_a_site_imports_no_django(package):
-    site = ("django", *(f"twweb.{name}" for name in WEB_LAYERS[1:]))
+    site = ("django", *(f"twweb.{name}" for name in WEB_LAYERS[1:-1]))
     assert not [name for name in imports_of(f"twweb/{package}") if name.startswith(site)]
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
-from twweb.recordings.sample import sample_files
+from twweb.uploading.sample import sample_files
 
 # Stops at the import itself, so a failure of this test sends nothing either.
 WATCHED = """

@@ -7,6 +7,7 @@ urlpatterns = [
     path("", include("twweb.reports.urls")),
     path("", include("twweb.patients.urls")),
     path("", include("twweb.batches.urls")),
+    path("", include("twweb.uploading.urls")),
     path("", include("twweb.operations.urls")),
     path("api/v1/", include("twweb.api.urls")),
 ]

@@ -15,7 +15,7 @@ from tests.conftest import ROOT
 from tests.web.reports.printed import text_of
 from twweb.cli import main
 from twweb.offline.working import Task, run_tasks
-from twweb.recordings.sample import wfdb_files
+from twweb.uploading.sample import wfdb_files
 
 
 @pytest.fixture(autouse=True)

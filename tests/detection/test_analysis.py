@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from detection import InputError, Recording, Result, analyze
 from detection.analysis import measure, survey_recording
-from detection.measurements.beat_table import beat_table
-from detection.measurements.catalog import CATALOG
+from detection.measuring.beat_table import beat_table
+from detection.measuring.catalog import CATALOG
 from detection.methods import METHODS
 from detection.notice import Notice
 from detection.recording import Patient
-from tests.detection.measurements.helpers import (
+from tests.detection.helpers import (
     changed,
     codes,
     message,

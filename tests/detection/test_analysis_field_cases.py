@@ -5,9 +5,9 @@ import pytest
 
 from detection import Recording, analyze
 from detection.analysis import measure, survey_recording
-from detection.measurements.median_beats import median_view
+from detection.measuring.median_view import median_view
 from detection.methods import METHODS
-from tests.detection.measurements.helpers import (
+from tests.detection.helpers import (
     changed,
     codes,
     message,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from detection.analysis import measure
-from detection.measurements.beat_table import beat_table
+from detection.measuring.beat_table import beat_table
 from detection.survey import Survey
-from tests.detection.measurements.helpers import survey_of
+from tests.detection.helpers import survey_of
 
 
 @pytest.mark.parametrize("options", [{"ectopic_beats": (4,)}, {"duration_s": 0.2}])

@@ -8,7 +8,7 @@ import requests
 
 from detection.simulator import STANDARD_LEADS, simulate
 from tests.live.site import PASSWORD, PATIENCE_S, wait_for
-from twweb.recordings.sample import wfdb_files
+from twweb.uploading.sample import wfdb_files
 
 PENDING = ("queued", "running")
 

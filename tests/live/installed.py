@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.live.browser import sign_in
 from tests.live.site import PATIENCE_S, Site
-from twweb.recordings.sample import sample_files
+from twweb.uploading.sample import sample_files
 
 
 def check_analyze(site, header):

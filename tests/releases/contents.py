@@ -6,13 +6,13 @@ from django.conf import global_settings
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client, override_settings
 
-from detection.corrections import ExcludeBeat, MoveMedianMark
-from detection.measurements.median_beats import median_view
+from detection.measuring.corrections import ExcludeBeat, MoveMedianMark
+from detection.measuring.median_view import median_view
 from tests.web.factories import csv_without_rate, ecg_files, make_user, run_jobs, upload
+from twweb import store
 from twweb.accounts.tokens import create_token
 from twweb.batches.export import request_export
 from twweb.batches.models import Batch
-from twweb.recordings import store
 from twweb.recordings.models import Recording
 from twweb.recordings.traces import read_survey
 from twweb.reports.signing import sign_report

@@ -10,10 +10,10 @@ from detection.simulator import simulate
 from twweb.accounts.models import Team, User
 from twweb.jobs.models import Job, Lane
 from twweb.jobs.queue import claim_next
-from twweb.recordings.intake import admit_one
-from twweb.recordings.sample import wfdb_files
-from twweb.recordings.sorting import sort_files
-from twweb.recordings.uploads import write_upload
+from twweb.uploading.admitting import admit_one
+from twweb.uploading.grouping import sort_files
+from twweb.uploading.sample import wfdb_files
+from twweb.uploading.spooling import write_upload
 
 PASSWORD = "correct horse battery"
 

@@ -15,8 +15,8 @@ from twweb.accounts import invitations, members
 from twweb.accounts.models import Role, User
 from twweb.accounts.tokens import create_token
 from twweb.recordings.models import Recording
-from twweb.recordings.sample import wfdb_files
 from twweb.review.editing import version_of
+from twweb.uploading.sample import wfdb_files
 
 MARKER = "evil"  # in every text that the team's members typed or uploaded
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from twweb.accounts import audit
 from twweb.accounts.models import Link, Team, User
-from twweb.accounts.secret import digest, new_secret
+from twweb.accounts.secrets import digest, new_secret
 
 INVITATION_DAYS = 7
 PASSWORD_LINK_HOURS = 24

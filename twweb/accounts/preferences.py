@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from django import forms
 from django.db import transaction
 
-from detection.measurements.catalog import CATALOG, Entry
-from detection.measurements.ranges import EDITABLE_RANGES, default_ranges, ranges_in_force
+from detection.judging.ranges import EDITABLE_RANGES, default_ranges, ranges_in_force
+from detection.measuring.catalog import CATALOG, Entry
 from twweb.accounts import audit
 from twweb.accounts.models import Team, User
 

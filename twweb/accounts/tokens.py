@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from twweb.accounts import audit
 from twweb.accounts.models import Token, User
-from twweb.accounts.secret import digest, new_secret
+from twweb.accounts.secrets import digest, new_secret
 
 PREFIX = "tww_"  # lets a secret scanner, or a person, recognise one
 USE_NOTED_EVERY = timedelta(minutes=10)  # so that reading does not write to the database

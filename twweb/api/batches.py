@@ -17,9 +17,9 @@ from twweb.api.bodies import (
 )
 from twweb.batches import actions, export, summary
 from twweb.batches.access import get_batch, team_batches
-from twweb.batches.intake import create_batch, sort_delivery
 from twweb.batches.models import Batch
-from twweb.recordings.receiving import receive
+from twweb.uploading.batching import create_batch, sort_delivery
+from twweb.uploading.receiving import receive
 
 router = Router(tags=["batches"])
 ACCEPTED = responses(202, schemas.BatchDetail)

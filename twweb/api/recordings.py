@@ -19,15 +19,15 @@ from twweb.api.bodies import (
     responses,
     upload_docs,
 )
-from twweb.batches.intake import sort_delivery
 from twweb.jobs.models import State
 from twweb.recordings import runs
 from twweb.recordings.access import get_recording
-from twweb.recordings.intake import admit_one
 from twweb.recordings.models import Recording
-from twweb.recordings.receiving import receive
 from twweb.recordings.worklist import WorklistForm
 from twweb.reports.downloads import beats_csv_response, pdf_response
+from twweb.uploading.admitting import admit_one
+from twweb.uploading.batching import sort_delivery
+from twweb.uploading.receiving import receive
 
 router = Router(tags=["recordings"])
 

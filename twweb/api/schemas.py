@@ -46,7 +46,9 @@ class RecordingRow(Schema):
     uploaded_at: datetime
     finding: str | None = Field(description="within_limits, outside_limits or needs_review")
     summary: str | None
-    urgent: bool = Field(description="QTc is 500 ms or more, or has risen by 60 ms or more")
+    urgent: bool = Field(
+        description="The result is urgent, or the QTc has risen by an urgent amount"
+    )
     qtc_ms: float | None
     signed: bool
 

@@ -12,13 +12,13 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.http import Http404, HttpResponseBase
 
+from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
 from twweb.batches.models import Batch, Export
 from twweb.batches.summary import full_entries, summary_csv
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import wake_workers
-from twweb.recordings import store
 from twweb.rendering.names import DistinctNames, safe_path
 from twweb.reports.downloads import pdf_bytes
 from twweb.reports.responses import download

@@ -56,11 +56,6 @@ class Export(Job):
     def __str__(self) -> str:
         return str(self.pk)
 
-    def run(self) -> None:
-        from twweb.batches.export import run_export  # it imports these models
-
-        run_export(self)
-
 
 @receiver(post_delete, sender=Export)
 def _delete_zip(instance: Export, **_: object) -> None:

@@ -92,6 +92,6 @@ def qtc_histogram(batch: Batch) -> dict[str, Any] | None:
             text=str(threshold_ms),
             showarrow=False,
         )
-    span_ms = [min(340, *values_ms) - 2 * BIN_MS, max(500, *values_ms) + 2 * BIN_MS]
+    span_ms = [min(340, *values_ms) - 2 * BIN_MS, max(*QTC_THRESHOLDS_MS, *values_ms) + 2 * BIN_MS]
     figure.update_layout(bargap=0.06, xaxis_range=span_ms, dragmode=False)
     return figure_json(figure)

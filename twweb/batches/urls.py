@@ -4,10 +4,7 @@ from twweb.batches import views
 
 app_name = "batches"
 urlpatterns = [
-    path("upload/files/", views.receive_any, name="receive_any"),
     path("batches/", views.index, name="list"),
-    path("batches/new/", views.new, name="new"),
-    path("batches/new/files/", views.receive_batch, name="receive"),
     path("batches/<uuid:batch_id>/", views.detail, name="detail"),
     path("batches/<uuid:batch_id>/progress/", views.progress, name="progress"),
     path("batches/<uuid:batch_id>/answer/", views.answer, name="answer"),

@@ -15,15 +15,11 @@ from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
 from twweb.batches import actions, export, summary
 from twweb.batches.access import get_batch, team_batches
-from twweb.batches.intake import Delivery, create_batch, sort_delivery
 from twweb.batches.models import Batch
 from twweb.jobs.models import PENDING_STATES, State
 from twweb.recordings.forms import SettingsForm
-from twweb.recordings.intake import admit_one
-from twweb.recordings.receiving import Received, upload_view
-from twweb.recordings.views import PAGE_SIZE, upload_page_context
+from twweb.recordings.views import PAGE_SIZE
 
-SKIPPED_SHOWN = 3
 COLUMNS = {
     "name": "Recording",
     "patient": "Patient",
@@ -54,37 +50,6 @@ def index(request: MemberRequest) -> HttpResponse:
         )
     )
     return render(request, "batches/index.html", {"page": page, "batches": batches})
-
-
-@require_GET
-def new(request: MemberRequest) -> HttpResponse:
-    return render(request, "batches/new.html", upload_page_context())
-
-
-@upload_view
-def receive_batch(request: MemberRequest, received: Received) -> str:
-    return _start_batch(request, sort_delivery(received))
-
-
-@upload_view
-def receive_any(request: MemberRequest, received: Received) -> str:
-    """One recording opens by itself. Several become a batch."""
-    delivery = sort_delivery(received)
-    if len(delivery.submissions) > 1:
-        return _start_batch(request, delivery)
-    admitted = admit_one(request.user, delivery.submissions[0])
-    for item in delivery.skipped[:SKIPPED_SHOWN]:
-        messages.info(request, f"Skipped {item.name}. {item.reason}")
-    if not admitted.is_new:
-        messages.info(request, "Your team already had this recording, with the same settings.")
-    return admitted.recording.get_absolute_url()
-
-
-def _start_batch(request: MemberRequest, delivery: Delivery) -> str:
-    batch, is_new = create_batch(request.user, delivery)
-    if not is_new:
-        messages.info(request, "Your team already had this batch, with the same settings.")
-    return batch.get_absolute_url()
 
 
 @require_GET

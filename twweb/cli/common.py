@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-# Python looks for modules in its working folder first. Here it finds this very installation.
-IMPORT_ROOT = Path(__file__).resolve().parents[2]
+from twweb.operations.supervisor import IMPORT_ROOT
 
 
 class CommandError(Exception):

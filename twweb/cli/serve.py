@@ -25,9 +25,12 @@ def run(args: argparse.Namespace) -> int:
         held.enter_context(_claim(data_dir))
         listener = held.enter_context(_bind(args.port))
         setup_django(args)
-        from twweb.operations.embedded import run_site
+        from twweb.operations.embedded import ForeignFolderError, run_site
 
-        run_site(listener, args.processes)
+        try:
+            run_site(listener, args.processes)
+        except ForeignFolderError as error:
+            raise CommandError(str(error)) from None
     return 0
 
 

@@ -11,6 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     setup_django(args, migrate=False)
-    from twweb.operations.rounds import make_rounds
+    from twweb.operations.sweeper import make_rounds
 
     make_rounds()

@@ -11,9 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     setup_django(args)
-    from twweb.operations.checksums import check_files
-    from twweb.operations.housekeeping import stray_recordings
+    from twweb.operations.leftovers import stray_recordings
     from twweb.recordings.models import recording_folder
+    from twweb.store.checksums import check_files
 
     checked = damaged = 0
     for name, fault in check_files():

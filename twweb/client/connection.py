@@ -33,7 +33,7 @@ class Connection:
     def get(self, route: str) -> bytes:
         return self._call(lambda: self._request(route))
 
-    def upload(self, route: str, body: MultipartBody, on_progress: Callable[[int], None]) -> Any:
+    def upload(self, route: str, body: MultipartBody, on_progress: Callable[[int], object]) -> Any:
         """Safe to try again, as the site recognises what it already has."""
 
         def request() -> urllib.request.Request:

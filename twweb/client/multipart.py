@@ -33,7 +33,7 @@ class MultipartBody:
             for piece in self._pieces
         )
 
-    def chunks(self, on_progress: Callable[[int], None]) -> Iterator[bytes]:
+    def chunks(self, on_progress: Callable[[int], object]) -> Iterator[bytes]:
         """`on_progress` gets the number of bytes so far."""
         sent_bytes = 0
         for piece in self._pieces:

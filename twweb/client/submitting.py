@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-import click
+from tqdm import tqdm
 
 from detection import InputError
 from twweb.client.connection import Connection
@@ -26,20 +26,20 @@ def send_batch(site: Connection, files: list[FilePart], fields: dict[str, str]) 
             f"{limits['max_batch_files']} files and {limits['max_upload_mb']} MB at once. "
             "Send them in parts."
         )
-    with click.progressbar(length=body.size_bytes, label="Sending  ", file=sys.stderr) as bar:
-        batch: dict[str, Any] = site.upload(
-            "batches", body, lambda sent: bar.update(sent - bar.pos)
-        )
+    with tqdm(
+        desc="Sending", total=body.size_bytes, unit="B", unit_scale=True, disable=None
+    ) as bar:
+        batch: dict[str, Any] = site.upload("batches", body, lambda sent: bar.update(sent - bar.n))
     print(f"Batch: {site.url.rstrip('/')}/batches/{batch['id']}/", file=sys.stderr)
     return batch
 
 
 def wait_for_batch(site: Connection, batch: dict[str, Any]) -> dict[str, Any]:
     total = batch["total"]
-    with click.progressbar(length=total, label="Analysing", show_pos=True, file=sys.stderr) as bar:
+    with tqdm(desc="Analysing", total=total, unit="ECG", disable=None) as bar:
         while True:
             pending = batch["counts"]["queued"] + batch["counts"]["running"]
-            bar.update(total - pending - bar.pos)
+            bar.update(total - pending - bar.n)
             if not pending:
                 return batch
             time.sleep(POLL_S)

@@ -1,8 +1,10 @@
 import uuid
 from typing import Any, Self
 
+from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 
 class State(models.TextChoices):
@@ -26,8 +28,8 @@ class Lane(models.TextChoices):
 class Job(models.Model):
     """A row that a worker takes from queued to an end, exactly once.
 
-    A subclass implements `run`, which ends by calling `finish`. It may be run again after a
-    crash, so it writes nothing that matters except through `finish`.
+    `JOB_RUNNERS` names each table's function, which ends by calling `finish`. It may be run again
+    after a crash, so it writes nothing that matters except through `finish`.
     """
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -52,7 +54,7 @@ class Job(models.Model):
         return self.state in PENDING_STATES
 
     def run(self) -> None:
-        raise NotImplementedError
+        import_string(settings.JOB_RUNNERS[self._meta.label])(self)
 
     def this_attempt(self) -> models.QuerySet[Self]:
         """The row, unless it has been deleted, cancelled or given to another worker."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import detection
-from detection.analysis import measure, survey_recording
+from detection.analysis import analyze_file
 from detection.options import Options
 from detection.survey import Survey
 from twweb.rendering.source import describe_source
@@ -66,20 +66,16 @@ def run_task(task: Task) -> Outcome:
     """Never raises: one bad file must not stop the rest."""
     try:
         return _analyse(task)
-    except detection.NeedsInput as need:
-        flags = ", ".join(f"--{option.replace('_', '-')}" for option in need.options)
-        return Outcome(task.file, "needs_input", error=f"{need} [{flags}]")
     except detection.InputError as error:
-        return Outcome(task.file, "failed", error=str(error))
+        wanted = error.question["options"] if error.question else ()
+        flags = ", ".join(f"--{option.replace('_', '-')}" for option in wanted)
+        return Outcome(task.file, error.state, error=f"{error} [{flags}]" if flags else str(error))
     except Exception as error:
         return Outcome(task.file, "failed", error=f"twweb failed on it ({error!r}). Report this.")
 
 
 def _analyse(task: Task) -> Outcome:
-    options = task.options
-    recording = detection.read(task.file, **options.for_reading())
-    survey = survey_recording(recording, options.lead, options.method)
-    result = measure(survey, options.age, options.sex)
+    recording, survey, result = analyze_file(task.file, task.options)
     error = ""
     if task.pdf:
         try:

@@ -8,8 +8,8 @@ import tarfile
 import tempfile
 from pathlib import Path, PurePosixPath
 
-from twweb.operations.storage import flush_to_disk
 from twweb.settings.folders import DATA_DIR, DATABASE_FILE, FILES_DIR, SCRATCH_DIR
+from twweb.store.durable_folder import flush_to_disk
 
 # Names in the archive. The database comes last, so an archive that has it is whole.
 FILES = "files"

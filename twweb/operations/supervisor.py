@@ -12,6 +12,8 @@ from pathlib import Path
 
 logger = logging.getLogger(__name__)
 
+# Python looks for modules in its working folder first. Here it finds this very installation.
+IMPORT_ROOT = Path(__file__).resolve().parents[2]
 # Leads a process group, and kills all of it when its input closes. The system closes that pipe
 # even if this process gets SIGKILL, when no code of ours can run.
 GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")

@@ -8,7 +8,7 @@ import numpy as np
 
 from detection.arrays import FloatArray
 from detection.leads import STANDARD_LEADS
-from detection.measurements.median_beats import MedianView, median_view
+from detection.measuring.median_view import MedianView, median_view
 from twweb.rendering.plotting import ACCENT, CAUTION, INK
 from twweb.rendering.strips import MM_PER_MV, MM_PER_S, MarkedSignal, peak_of
 

@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 from django.utils import timezone
 
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import URGENT_QTC_MS
 from twweb.patients.history import NOTABLE_RISE_MS, URGENT_RISE_MS, Ecg, History
 from twweb.rendering.plotting import ACCENT, CAUTION, DANGER, INK, figure_json, new_figure
 

@@ -175,11 +175,6 @@ class Analysis(Job):
     def signed(self) -> bool:
         return self.signed_revision == self.revision
 
-    def run(self) -> None:
-        from twweb.recordings.analyse import run_analysis  # it imports these models
-
-        run_analysis(self)
-
     def finish(self, state: State, **outcome: Any) -> bool:
         with transaction.atomic():
             self.lock_as_latest()

@@ -7,17 +7,16 @@ from django.db import transaction
 from django.db.models import Sum
 
 from detection.options import Options
+from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.access import require_admin, require_signer
 from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Lane, State
 from twweb.jobs.queue import wake_workers
-from twweb.recordings import store
 from twweb.recordings.identity import after_losing_recording
 from twweb.recordings.models import Analysis, Recording
-from twweb.recordings.uploads import MB
 
-QUICK_LANE_MAX_BYTES = 8 * MB  # about two hours of three leads, which take seconds
+QUICK_LANE_MAX_BYTES = 8 * 1024**2  # about two hours of three leads, which take seconds
 
 
 def lane_for(size_bytes: int, can_wait: bool) -> Lane:

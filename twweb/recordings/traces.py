@@ -8,7 +8,7 @@ import numpy as np
 import detection
 from detection.arrays import FloatArray
 from detection.survey import Survey
-from twweb.recordings import store
+from twweb import store
 from twweb.recordings.models import Analysis
 
 TILE_S = 120  # part of the stored format; also the widest window that `read_survey_window` takes

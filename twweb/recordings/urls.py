@@ -5,8 +5,6 @@ from twweb.recordings import views
 app_name = "recordings"
 urlpatterns = [
     path("", views.worklist, name="worklist"),
-    path("upload/", views.new, name="new"),
-    path("upload/sample/", views.sample, name="sample"),
     path("recordings/<uuid:recording_id>/progress/", views.progress, name="progress"),
     path("recordings/<uuid:recording_id>/run/", views.run_again, name="run_again"),
     path("recordings/<uuid:recording_id>/settings/", views.edit_settings, name="settings"),

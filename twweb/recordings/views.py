@@ -1,11 +1,9 @@
-"""The worklist, the upload page, and a recording's pages before and beside its result."""
+"""The worklist, and a recording's pages before and beside its result."""
 
-import tempfile
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
-from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db import transaction
@@ -13,7 +11,6 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from detection.options import Options
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
 from twweb.jobs.models import State
@@ -21,15 +18,12 @@ from twweb.recordings import runs
 from twweb.recordings.access import get_recording
 from twweb.recordings.forms import SettingsForm
 from twweb.recordings.identity import is_placeholder, set_patient
-from twweb.recordings.intake import admit_one
 from twweb.recordings.models import BULKY_ANALYSIS_FIELDS, Analysis, Recording
-from twweb.recordings.preview import preview_figure
-from twweb.recordings.sample import sample_files
-from twweb.recordings.sorting import sort_files
-from twweb.recordings.uploads import write_upload
 from twweb.recordings.worklist import WorklistForm
+from twweb.rendering.plotting import INK, figure_json, new_figure
 
 PAGE_SIZE = 50
+PREVIEW_HEIGHT_PX = 260
 CHANGED_MEANWHILE = (
     "This recording changed after you opened this page, so nothing was saved. "
     "It now shows the recording as it is: make your change again."
@@ -42,27 +36,6 @@ def worklist(request: MemberRequest) -> HttpResponse:
     form.offer_batches()
     page = Paginator(form.recordings(), PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "recordings/worklist.html", {"form": form, "page": page})
-
-
-@require_GET
-def new(request: MemberRequest) -> HttpResponse:
-    return render(request, "recordings/new.html", upload_page_context())
-
-
-def upload_page_context() -> dict[str, Any]:
-    return {
-        "form": SettingsForm(),
-        "max_upload_mb": settings.MAX_UPLOAD_MB,
-        "max_files": settings.MAX_BATCH_FILES,
-    }
-
-
-@require_POST
-def sample(request: MemberRequest) -> HttpResponse:
-    with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
-        files = [write_upload(Path(folder), name, [data]) for name, data in sample_files().items()]
-        (submission,), _ = sort_files(files, Options())
-        return redirect(admit_one(request.user, submission).recording)
 
 
 def unfinished(request: MemberRequest, recording: Recording) -> HttpResponse:
@@ -78,9 +51,16 @@ def unfinished(request: MemberRequest, recording: Recording) -> HttpResponse:
         "recording": recording,
         "asked": form.ask_for(question["options"]),
         "others": [field for field in form.scale_fields() if field.name not in question["options"]],
-        "preview": preview_figure(question["preview"]) if question["preview"] else None,
+        "preview": _preview_figure(question["preview"]) if question["preview"] else None,
     }
     return render(request, "recordings/question.html", context)
+
+
+def _preview_figure(samples: Sequence[float | None]) -> dict[str, Any]:
+    """The first samples of a file that cannot be read until the user says more."""
+    figure = new_figure(PREVIEW_HEIGHT_PX, "Sample number", "Value as stored")
+    figure.add_scatter(y=list(samples), mode="lines", line={"color": INK, "width": 1.2})
+    return figure_json(figure)
 
 
 @require_GET

@@ -8,7 +8,7 @@ import math
 import struct
 from collections.abc import Iterator
 
-from detection.measurements.beat_table import BeatTable
+from detection.measuring.beat_table import BeatTable
 
 EXTENSION = "twave"
 

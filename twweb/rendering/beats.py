@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from detection.arrays import FloatArray
-from detection.measurements.beat_table import BeatTable
+from detection.measuring.beat_table import BeatTable
 from twweb.rendering.tables import Cell, csv_text
 
 _BEATS_PER_PIECE = 2000

@@ -8,10 +8,10 @@ import numpy as np
 
 from detection import Recording
 from detection.arrays import FloatArray
-from detection.corrections import Correction
 from detection.filters import display_filter
-from detection.measurements.beat_table import beat_table
-from detection.measurements.edits import apply_corrections
+from detection.leads import has_twelve_leads
+from detection.measuring.beat_table import beat_table
+from detection.measuring.corrections import Correction, apply_corrections
 from detection.survey import Exclusion, Survey
 
 # From a start and an end in seconds to the time of the first sample there, and each lead.
@@ -20,6 +20,7 @@ SignalReader = Callable[[float, float], tuple[float, Mapping[str, FloatArray]]]
 MM_PER_S, MM_PER_MV = 25, 10  # of standard ECG paper
 
 _MARGIN_S = 10.0  # read on each side, for the filter to settle and for beats that straddle an end
+_SHORTEST_THREE_BY_FOUR_S = 9.5  # less would leave the last column too short for a beat
 _DRAWN_FS = 500.0  # the filtered trace holds no detail that more points would show
 _CLEAR_SHARE = 0.75  # of the best stretch's usable time; a recording's first beat has no RR
 
@@ -104,3 +105,8 @@ def reader_of(recording: Recording) -> SignalReader:
         return first / recording.fs, signals
 
     return read
+
+
+def fits_three_by_four(leads: Sequence[str], duration_s: float) -> bool:
+    """Whether the twelve leads can follow each other in four columns, on page and paper alike."""
+    return has_twelve_leads(leads) and duration_s >= _SHORTEST_THREE_BY_FOUR_S

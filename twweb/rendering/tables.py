@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from detection import Result
-from detection.measurements.catalog import CATALOG
+from detection.measuring.catalog import CATALOG
 
 Cell = str | float | bool | None
 

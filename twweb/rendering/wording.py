@@ -1,6 +1,6 @@
 """How numbers and verdicts are written for people. No Django."""
 
-from detection.measurements.catalog import CATALOG
+from detection.measuring.catalog import CATALOG
 from detection.result import Measurement
 
 ABSENT = "–"

@@ -7,12 +7,12 @@ from dataclasses import replace
 from django.http import Http404, HttpResponseBase
 
 from detection import InputError
-from detection.measurements.beat_table import BeatTable, beat_table
+from detection.measuring.beat_table import BeatTable, beat_table
+from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
 from twweb.jobs.models import State
 from twweb.patients.history import URGENT_RISE_MS
-from twweb.recordings import store
 from twweb.recordings.models import Recording
 from twweb.recordings.traces import read_survey
 from twweb.rendering.annotations import EXTENSION, annotation_bytes

@@ -7,10 +7,10 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils import timezone
 
+from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
 from twweb.jobs.models import State
-from twweb.recordings import store
 from twweb.recordings.access import listed_recordings
 from twweb.recordings.models import Recording
 from twweb.rendering.pdf import Signature

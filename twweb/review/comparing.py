@@ -6,8 +6,8 @@ from django.db import transaction
 
 from detection import InputError
 from detection.comparison import LONGEST_STRETCH_S, compare_methods
-from detection.corrections import MARK_LABELS
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import URGENT_QTC_MS
+from detection.measuring.correction_checks import MARK_LABELS
 from detection.options import Options
 from twweb.jobs.models import State
 from twweb.jobs.queue import wake_workers

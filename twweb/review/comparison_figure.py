@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from detection.arrays import FloatArray
-from detection.corrections import MARK_LABELS
+from detection.measuring.correction_checks import MARK_LABELS
 from twweb.recordings.models import Analysis
 from twweb.rendering.plotting import GRID, INK, figure_json, new_figure, plain_label
 from twweb.review.figures import GREY, LEGEND, amplitude_title

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from detection.measurements.edits import Correction, ExcludeBeat, MoveMark, MoveMedianMark
+from detection.measuring.corrections import Correction, ExcludeBeat, MoveMark, MoveMedianMark
 from twweb.recordings.models import Analysis
 from twweb.recordings.traces import read_signals, read_survey
 from twweb.rendering.strips import MarkedSignal

@@ -7,16 +7,10 @@ from django.db import transaction
 
 from detection import InputError, Result
 from detection.analysis import measure
-from detection.corrections import (
-    MARK_LABELS,
-    Correction,
-    ExcludeBeat,
-    MoveMark,
-    MoveMedianMark,
-    check_correction,
-)
-from detection.measurements.beat_table import beat_table
-from detection.measurements.median_beats import median_view
+from detection.measuring.beat_table import beat_table
+from detection.measuring.correction_checks import MARK_LABELS, check_correction
+from detection.measuring.corrections import Correction, ExcludeBeat, MoveMark, MoveMedianMark
+from detection.measuring.median_view import median_view
 from detection.options import Options
 from detection.survey import Survey
 from twweb.accounts import audit

@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from detection import Result
-from detection.measurements.median_beats import MedianView, Tangent
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import URGENT_QTC_MS
+from detection.measuring.median_view import MedianView, Tangent
 from detection.result import TrendPoint
 from twweb.rendering.plotting import (
     ACCENT,

@@ -8,7 +8,7 @@ from django.http import QueryDict
 
 from detection import InputError
 from detection.beats import MARKS
-from detection.corrections import Correction
+from detection.measuring.corrections import Correction
 from twweb.review.corrections import CORRECTION_TYPES
 from twweb.review.models import Edit
 from twweb.review.windows import MAX_SPAN_S

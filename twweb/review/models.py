@@ -40,8 +40,3 @@ class Comparison(Job):
 
     def __str__(self) -> str:
         return str(self.pk)
-
-    def run(self) -> None:
-        from twweb.review.comparing import run_comparison  # it imports these models
-
-        run_comparison(self)

@@ -6,17 +6,17 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from detection import Result
-from detection.corrections import MARK_LABELS
-from detection.measurements.beat_table import beat_table
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import URGENT_QTC_MS
+from detection.measuring.beat_table import beat_table
+from detection.measuring.correction_checks import MARK_LABELS
 from detection.methods import METHODS
 from twweb.accounts.access import MemberRequest
 from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.traces import read_survey_window
+from twweb.rendering.strips import fits_three_by_four
 from twweb.review import figures, panels
 from twweb.review.corrections import corrections_of, standing_edits
 from twweb.review.editing import version_of
-from twweb.review.windows import has_twelve_leads
 
 # The parts of the page that follow the marks, by the name in their data-fragment attribute.
 FRAGMENTS = {
@@ -30,7 +30,6 @@ FRAGMENTS = {
 }
 TABLE_PAGE_S = 60
 SHORTEST_PAGE_S = 10  # a shorter remainder joins the page before it
-MIN_THREE_BY_FOUR_S = 8  # in less, a column might hold no whole beat
 MAX_STACKED_AT_FIRST = 4
 BEAT_COLUMNS = {
     "rr_ms": "rr",
@@ -93,7 +92,7 @@ def _result_context(recording: Recording) -> dict[str, Any]:
 
 def _layouts(result: Result) -> dict[str, str]:
     layouts = {"one": "One lead"}
-    if has_twelve_leads(result.leads) and result.duration_s >= MIN_THREE_BY_FOUR_S:
+    if fits_three_by_four(result.leads, result.duration_s):
         layouts["twelve"] = "12-lead, 3 × 4"
     if len(result.leads) > 1:
         layouts["stacked"] = "Stacked leads"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from detection import Result
-from detection.measurements.catalog import CATALOG, Entry
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import is_urgent_qtc
+from detection.measuring.catalog import CATALOG, Entry
 from detection.notice import Notice
 from detection.result import Measurement
 
@@ -88,7 +88,7 @@ def _row(result: Result, name: str, warnings: dict[int, Notice]) -> Row:
     return Row(
         name=name,
         measurement=measurement,
-        urgent=leading and (measurement.value or 0) >= URGENT_QTC_MS,
+        urgent=leading and is_urgent_qtc(measurement.value),
         device=result.device.get(name, result.device.get("qtc") if leading else None),
         warnings={number: notice for number, notice in warnings.items() if name in notice.affects},
     )

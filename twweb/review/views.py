@@ -13,7 +13,7 @@ from django.template.loader import render_to_string
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
 from detection import InputError
-from detection.measurements.median_beats import median_view
+from detection.measuring.median_view import median_view
 from detection.survey import Survey
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest, require_signer

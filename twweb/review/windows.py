@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from detection.arrays import BoolArray, FloatArray
-from detection.leads import STANDARD_LEADS
-from detection.measurements.beat_table import BeatTable, beat_table
-from detection.measurements.edits import apply_corrections
+from detection.leads import STANDARD_LEADS, has_twelve_leads
+from detection.measuring.beat_table import BeatTable, beat_table
+from detection.measuring.corrections import apply_corrections
 from detection.survey import Exclusion, Survey
 from twweb.recordings.models import Analysis
 from twweb.recordings.traces import read_survey_window
@@ -61,10 +61,6 @@ def read_window(
         ],
         "beats": _describe_beats(around, tables[lead], excluded),
     }
-
-
-def has_twelve_leads(leads: list[str]) -> bool:
-    return set(STANDARD_LEADS) <= set(leads)
 
 
 def _leads_beside(lead: str, leads: list[str]) -> list[str]:

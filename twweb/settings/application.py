@@ -31,6 +31,12 @@ INSTALLED_APPS = [
     "twweb.batches",
     "twweb.operations",
 ]
+# What a worker calls with a queued row of each table. The web server never loads them for that.
+JOB_RUNNERS = {
+    "recordings.Analysis": "twweb.recordings.analyse.run_analysis",
+    "review.Comparison": "twweb.review.comparing.run_comparison",
+    "batches.Export": "twweb.batches.export.run_export",
+}
 ROOT_URLCONF = "twweb.urls"
 WSGI_APPLICATION = "twweb.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

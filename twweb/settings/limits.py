@@ -1,6 +1,6 @@
 """What one request may cost. The limits on a single recording are in detection.limits."""
 
-from detection.environment import whole_number
+from detection.limits import whole_number
 
 MAX_UPLOAD_MB = whole_number("TWWEB_MAX_UPLOAD_MB", 4096)
 MAX_BATCH_FILES = whole_number("TWWEB_MAX_BATCH_FILES", 20000)

@@ -3,8 +3,8 @@
 import os
 from datetime import timedelta
 
-from detection.environment import whole_number
-from twweb.accounts.secret_key import read_or_make_key
+from detection.limits import whole_number
+from twweb.accounts.secrets import read_or_make_key
 from twweb.settings.folders import DATA_DIR
 
 SECRET_KEY = os.environ.get("TWWEB_SECRET_KEY") or read_or_make_key(DATA_DIR / "secret-key")

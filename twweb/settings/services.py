@@ -28,7 +28,10 @@ _SQLITE = {
 _URL = os.environ.get("DATABASE_URL")
 DATABASES = {"default": _server_database(_URL) if _URL else _SQLITE}
 
-_FOLDER = {"BACKEND": "twweb.operations.storage.DurableStorage", "OPTIONS": {"location": FILES_DIR}}
+_FOLDER = {
+    "BACKEND": "twweb.store.durable_folder.DurableStorage",
+    "OPTIONS": {"location": FILES_DIR},
+}
 _BUCKET = os.environ.get("TWWEB_S3_BUCKET")
 _S3 = {  # boto3 reads the keys, the region and the endpoint from its own AWS_ variables
     "BACKEND": "storages.backends.s3.S3Storage",

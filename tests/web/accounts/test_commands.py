@@ -7,7 +7,7 @@ from django.core.management import call_command
 from tests.web.factories import PASSWORD, make_user
 from twweb.accounts.members import remove
 from twweb.accounts.models import Team, User
-from twweb.accounts.secret_key import read_or_make_key
+from twweb.accounts.secrets import read_or_make_key
 from twweb.accounts.tokens import user_for_token
 from twweb.cli import main
 

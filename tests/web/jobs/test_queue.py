@@ -8,7 +8,7 @@ from tests.web.factories import upload
 from twweb.jobs import broker, tasks
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import claim_next, retry_or_fail, wake_workers
-from twweb.jobs.sweeper import sweep
+from twweb.jobs.recovery import sweep
 from twweb.recordings.models import Analysis
 
 

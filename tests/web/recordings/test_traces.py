@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from detection.measurements.beat_table import beat_table
+from detection.measuring.beat_table import beat_table
 from detection.simulator import simulate
 from tests.web.factories import analysed, ecg_files
 from twweb.recordings.traces import read_signals, read_survey, read_survey_window

@@ -2,7 +2,7 @@
 
 from django.urls import reverse
 
-from detection.corrections import MoveMedianMark
+from detection.measuring.corrections import MoveMedianMark
 from twweb.recordings.traces import read_survey
 from twweb.review.editing import make_edit
 

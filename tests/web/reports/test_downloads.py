@@ -8,14 +8,14 @@ import pytest
 import wfdb
 from django.urls import reverse
 
-from detection.corrections import ExcludeBeat, MoveMark
+from detection.measuring.corrections import ExcludeBeat, MoveMark
 from detection.simulator import simulate
 from tests.web.factories import analysed, csv_without_rate, ecg_files, upload
 from tests.web.reports.actions import correct, fetch, set_t_end
 from tests.web.reports.printed import pages_of, text_of
 from twweb.accounts.models import AuditEvent
-from twweb.recordings.sample import wfdb_files
 from twweb.rendering import beats
+from twweb.uploading.sample import wfdb_files
 
 OF_A_RESULT = ("pdf", "beats_csv", "json", "annotations")
 ROUTES = (*OF_A_RESULT, "summary_csv", "original")

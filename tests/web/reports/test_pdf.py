@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pypdf import PdfReader
 
-from detection.corrections import MoveMark, MoveMedianMark
 from detection.leads import STANDARD_LEADS
+from detection.measuring.corrections import MoveMark, MoveMedianMark
 from detection.recording import Recording
 from detection.simulator import simulate
 from tests.web.reports.printed import MM_PER_POINT, lines_of, pages_of, report_of, text_of

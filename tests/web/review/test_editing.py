@@ -1,6 +1,6 @@
 import pytest
 
-from detection.corrections import ExcludeBeat
+from detection.measuring.corrections import ExcludeBeat
 from tests.web.factories import run_jobs
 from twweb.accounts.models import AuditEvent
 from twweb.recordings.models import Recording

@@ -3,7 +3,7 @@
 from reportlab.platypus import Flowable, Spacer
 
 from detection import Result
-from detection.measurements.catalog import CATALOG
+from detection.measuring.catalog import CATALOG
 from detection.result import LeadResult, Measurement
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.style import BOLD, MUTED, Command, heading, paragraph, printable, table

@@ -6,8 +6,8 @@ import numpy as np
 from reportlab.lib.colors import HexColor, black
 from reportlab.platypus import Flowable, KeepTogether
 
-from detection.corrections import MARK_LABELS
-from detection.measurements.median_beats import MedianView, median_view
+from detection.measuring.correction_checks import MARK_LABELS
+from detection.measuring.median_view import MedianView, median_view
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
 from twweb.rendering.pdf.measurements import COLUMN_MM
 from twweb.rendering.pdf.report import Report

@@ -7,23 +7,22 @@ import numpy as np
 from reportlab.platypus import Flowable, KeepTogether, Spacer
 
 from detection.filters import DISPLAY_BAND_HZ
-from detection.leads import STANDARD_LEADS
+from detection.leads import STANDARD_LEADS, has_twelve_leads
 from twweb.rendering.pdf.paper import LEGEND, ROW_S, Paper, Row
 from twweb.rendering.pdf.report import Report
 from twweb.rendering.pdf.style import BOLD, DANGER, MUTED, REGULAR, heading, paragraph
-from twweb.rendering.strips import MM_PER_MV, MM_PER_S, peak_of
+from twweb.rendering.strips import MM_PER_MV, MM_PER_S, fits_three_by_four, peak_of
 from twweb.rendering.wording import clock_text, value_text
 
 _COLUMNS = 4
 _ROWS_PER_SHEET = 4
 _LONGEST_QTC_ROWS = 4
-_SHORTEST_IN_SEQUENCE_S = 9.5  # less would leave the last column too short for a beat
 _LARGEST_ECG_MV = 10.0  # a typical lead beyond this has a wrong unit or gain
 _FITTED_PEAK_MM = 11.0
 
 
 def trace_sheets(report: Report) -> list[Flowable]:
-    if set(STANDARD_LEADS) <= set(report.result.leads):
+    if has_twelve_leads(report.result.leads):
         return _sheets(report, _twelve_lead_rows(report))
     return _sheets(report, _strip_rows(report))
 
@@ -49,7 +48,7 @@ def _twelve_lead_rows(report: Report) -> list[Row]:
     start_s = report.signal.clear_start_s(ROW_S)
     strips = report.signal.strips(result.leads, start_s, start_s + ROW_S)
     column_s = ROW_S / _COLUMNS
-    step_s = column_s if result.duration_s >= _SHORTEST_IN_SEQUENCE_S else 0
+    step_s = column_s if fits_three_by_four(result.leads, result.duration_s) else 0
     starts_s = [start_s + column * step_s for column in range(_COLUMNS)]
     height = len(STANDARD_LEADS) // _COLUMNS
     rows = []

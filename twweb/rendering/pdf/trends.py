@@ -7,7 +7,7 @@ from reportlab.platypus import Flowable
 
 from detection import Result
 from detection.arrays import FloatArray
-from detection.measurements.qtc import URGENT_QTC_MS
+from detection.judging.ranges import URGENT_QTC_MS
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
 from twweb.rendering.pdf.style import ACCENT, CAUTION, DANGER, WIDTH_MM, heading, paragraph, table
 from twweb.rendering.wording import clock_text

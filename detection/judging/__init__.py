@@ -1,0 +1,1 @@
+"""The third stage: numbers become verdicts, warnings and a summary."""

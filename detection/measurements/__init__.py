@@ -1,1 +1,0 @@
-"""From the marks of each lead to the numbers and verdicts of a recording."""

@@ -1,0 +1,1 @@
+"""The second stage: a Survey and a reader's corrections become numbers."""

@@ -1,0 +1,106 @@
+"""Which beats, leads and spans of time are fit to measure, and which lead to show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from detection.arrays import BoolArray, FloatArray, IntArray
+from detection.filters import WORKING_FS
+from detection.survey import Exclusion, LeadRating, NoisySpan
+from detection.surveying.statistics import median, ratio
+
+NO_SIGNAL = "No signal"
+NO_BEATS = "No heartbeats found"
+TOO_NOISY = "Too noisy"
+
+_FEWEST_CLEAN_SHARE, _ENOUGH_CLEAN_BEATS = 0.4, 100
+_WORTHLESS_NOISE = 0.25  # of the median beat's height
+_GOOD_QUALITY = 0.75
+_PREFERRED_LEADS = ("II", "V5", "I", "V6", "V4")
+_CLEAR_T = 0.07  # of the median beat's height
+_LONGEST_QUIET_END_S = 3.0
+_AROUND_BEAT_S = (0.25, 0.55)
+_JOIN_S = 1.0  # noisy spans closer than this are shown as one
+
+
+def exclusions(ectopic: BoolArray, odd: BoolArray, whole: BoolArray, clean: BoolArray) -> IntArray:
+    """`whole` and `clean` say whether the beat is so in any lead."""
+    after_ectopic = np.append(False, ectopic)[:-1]
+    if not np.any(clean & ~(ectopic | odd | after_ectopic)):
+        after_ectopic[:] = False  # in bigeminy there are no others; the result says so
+    causes = {
+        Exclusion.ECTOPIC: ectopic,
+        Exclusion.ODD_SHAPE: odd,
+        Exclusion.CUT_OFF: ~whole,
+        Exclusion.NOISY: ~clean,
+        Exclusion.AFTER_ECTOPIC: after_ectopic,
+    }
+    return np.select(list(causes.values()), list(causes)).astype(np.int8)
+
+
+def rate_lead(
+    signal: FloatArray,
+    found: int,
+    whole: BoolArray,
+    clean: BoolArray,
+    noise: FloatArray,
+    median_beat: FloatArray,
+) -> LeadRating:
+    """`whole`, `clean` and `noise` are those of the beats in use."""
+    if not clean.any() or clean.sum() < min(_FEWEST_CLEAN_SHARE * whole.sum(), _ENOUGH_CLEAN_BEATS):
+        reason = NO_SIGNAL if _is_dead(signal) else TOO_NOISY if found else NO_BEATS
+        return LeadRating(reason, quality=0.0, noise=0.0)
+    typical = float(np.nan_to_num(median(noise[clean])))
+    sharpness = np.fmax(1 - ratio(typical, _WORTHLESS_NOISE * np.ptp(median_beat)), 0)
+    return LeadRating(None, round(float(clean.mean() * sharpness), 2), typical)
+
+
+def lead_to_show(leads: Sequence[str], ratings: Sequence[LeadRating], t_share: FloatArray) -> str:
+    """II when it is good. `t_share` is each T wave's height over that of its whole beat."""
+    merit = {
+        lead: (rating.usable, bool(share >= _CLEAR_T), rating.quality)
+        for lead, rating, share in zip(leads, ratings, t_share, strict=True)
+    }
+    for lead in _PREFERRED_LEADS:
+        if merit.get(lead, ()) >= (True, True, _GOOD_QUALITY):
+            return lead
+    # Nobody reads intervals from aVR by choice.
+    return max(merit, key=lambda lead: (merit[lead][0], lead != "aVR", merit[lead], lead == "II"))
+
+
+def noisy_spans(
+    lead: str, signal: FloatArray, time_s: FloatArray, rr_ms: FloatArray, noisy: BoolArray
+) -> list[NoisySpan]:
+    """Around the lead's noisy beats, and where no beats could be followed."""
+    duration_s = len(signal) / WORKING_FS
+    before_s, after_s = _AROUND_BEAT_S
+    edges_s = np.concatenate([[-after_s], time_s, [duration_s + before_s]])
+    lost = np.append(np.isnan(rr_ms), True)
+    lost[[0, -1]] = np.diff(edges_s)[[0, -1]] > _LONGEST_QUIET_END_S
+    starts_s = np.concatenate([time_s[noisy] - before_s, edges_s[:-1][lost] + after_s])
+    ends_s = np.concatenate([time_s[noisy] + after_s, edges_s[1:][lost] - before_s])
+    return [
+        NoisySpan(lead, round(start_s, 2), round(end_s, 2), _cause(signal, start_s, end_s))
+        for start_s, end_s in _joined(starts_s.clip(0), ends_s.clip(max=duration_s))
+    ]
+
+
+def _joined(starts_s: FloatArray, ends_s: FloatArray) -> list[tuple[float, float]]:
+    spans: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(zip(starts_s.tolist(), ends_s.tolist(), strict=True)):
+        if spans and start_s < spans[-1][1] + _JOIN_S:
+            spans[-1] = (spans[-1][0], max(spans[-1][1], end_s))
+        elif end_s > start_s:
+            spans.append((start_s, end_s))
+    return spans
+
+
+def _cause(signal: FloatArray, start_s: float, end_s: float) -> str:
+    piece = signal[round(start_s * WORKING_FS) : round(end_s * WORKING_FS)]
+    return NO_SIGNAL if _is_dead(piece) else TOO_NOISY
+
+
+def _is_dead(signal: FloatArray) -> bool:
+    """Whether it is mostly invalid or constant."""
+    moving = np.count_nonzero((signal[1:] > signal[:-1]) | (signal[1:] < signal[:-1]))
+    return bool(moving <= len(signal) / 4)

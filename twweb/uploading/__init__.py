@@ -1,0 +1,1 @@
+"""Takes uploads in: receiving → spooling → unpacking → grouping → admitting, or batching."""

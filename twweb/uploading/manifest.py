@@ -1,0 +1,175 @@
+"""A CSV that gives the settings of a batch file by file."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+from detection import InputError
+from detection.options import ANALYSIS_OPTIONS, READ_OPTIONS, Options
+from detection.readers.encoding import decode
+from detection.readers.grouping import Skipped
+from twweb.recordings.identity import check_identifier
+from twweb.uploading.grouping import Submission
+from twweb.uploading.spooling import MB, Upload, relative_path
+
+MANIFEST_NAME = "manifest.csv"
+MAX_MANIFEST_MB = 10
+DELIMITERS = ",;\t"
+NUMBER_UNITS = {
+    "fs": ("hz", "1/s", "samples/s"),
+    "base": ("counts", "adu"),
+    "gain": ("counts/mv", "adu/mv", "1/mv"),
+    "age": ("years", "year", "yrs", "yr", "y"),
+}
+COLUMNS = {name: name for name in ("file", "patient", *READ_OPTIONS, *ANALYSIS_OPTIONS)} | {
+    "filename": "file",
+    "file_name": "file",
+    "rate": "fs",
+    "sampling_rate": "fs",
+    "sample_rate": "fs",
+    "patient_id": "patient",
+    "gender": "sex",
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str  # such as "manifest.csv, line 3"
+    folder: PurePosixPath  # of the manifest
+    file: str
+    values: dict[str, str]
+
+
+def is_manifest(upload: Upload) -> bool:
+    return PurePosixPath(upload.name).name.casefold() == MANIFEST_NAME
+
+
+def read_manifest(upload: Upload) -> tuple[list[Row], list[Skipped]]:
+    """Its rows, and a note for each column that means nothing here."""
+    if upload.size_bytes > MAX_MANIFEST_MB * MB:
+        raise InputError(f"A manifest may be at most {MAX_MANIFEST_MB} MB. Split the batch.")
+    lines = _lines_from_header(decode(upload.path.read_bytes()), upload.name)
+    (_, header), *body = lines
+    columns = [COLUMNS.get(_column_key(cell)) for cell in header]
+    _check_header(upload.name, header, columns)
+    rows = [_row(upload.name, number, columns, cells) for number, cells in body if any(cells)]
+    unknown = (cell for cell in header if cell and _column_key(cell) not in COLUMNS)
+    return rows, [Skipped(upload.name, f"Its column {cell!r} is no setting.") for cell in unknown]
+
+
+def _check_header(name: str, header: list[str], columns: list[str | None]) -> None:
+    for heading, column in zip(header, columns, strict=True):
+        if column and columns.count(column) > 1:
+            raise InputError(f"{name} has two columns for {column}. Remove one.")
+        unit = heading.partition("(")[2].strip(") ").casefold()
+        if unit and column in NUMBER_UNITS and unit not in NUMBER_UNITS[column]:
+            raise InputError(
+                f"{name} has the column {heading!r}, but {column} must be in "
+                f"{NUMBER_UNITS[column][0]}. Convert it."
+            )
+
+
+def _lines_from_header(text: str, name: str) -> list[tuple[int, list[str]]]:
+    """Numbered lines, split by the delimiter that reveals a `file` column and most others."""
+    found = []
+    for delimiter in DELIMITERS:
+        reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
+        try:
+            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error:
+            continue
+        headers = (i for i, (_, cells) in enumerate(lines) if "file" in _known_columns(cells))
+        if (start := next(headers, None)) is not None:
+            found.append(lines[start:])
+    if not found:
+        raise InputError(f"{name} has no column named 'file'. Add a first line such as file,rate.")
+    return max(found, key=lambda lines: len(_known_columns(lines[0][1])))
+
+
+def _known_columns(cells: list[str]) -> set[str]:
+    return {COLUMNS[key] for key in map(_column_key, cells) if key in COLUMNS}
+
+
+def _column_key(heading: str) -> str:
+    """ "Sampling rate (Hz)" gives "sampling_rate"."""
+    words = re.findall(r"[a-z]+", heading.casefold().partition("(")[0])
+    return "_".join(word for word in words if word not in ("hz", "years"))
+
+
+def _row(name: str, number: int, columns: list[str | None], cells: list[str]) -> Row:
+    place = f"{name}, line {number}"
+    if any(cells[len(columns) :]):
+        raise InputError(f"{place} has more cells than the header. Quote any that holds a comma.")
+    values = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
+    try:
+        values |= {key: _decimal_point(values[key]) for key in NUMBER_UNITS if key in values}
+        Options.parse(values)
+        check_identifier(values.get("patient", ""))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+    if "file" not in values:
+        raise InputError(f"{place} names no file. Fill it in, or remove the line.")
+    return Row(place, PurePosixPath(name).parent, relative_path(values.pop("file")), values)
+
+
+def _decimal_point(number: str) -> str:
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number):
+        raise InputError(f"{number} could be a decimal or thousands. Write it with no comma.")
+    return number.replace(",", ".")
+
+
+def apply_manifest(
+    submissions: list[Submission], rows: list[Row]
+) -> tuple[list[Submission], list[Skipped]]:
+    """Also gives the rows that name no file. A row that could mean two recordings is refused."""
+    finder = _Finder(submissions)
+    applied: dict[int, Row] = {}
+    unmatched = []
+    for row in rows:
+        index = finder.find(row)
+        if index is None:
+            unmatched.append(Skipped(row.file, f"Not sent, though {row.place} names it."))
+        elif applied.setdefault(index, row).values != row.values:
+            raise InputError(f"{row.place} and {applied[index].place} disagree. Remove one.")
+    updated = [
+        _with_values(submission, applied[index].values) if index in applied else submission
+        for index, submission in enumerate(submissions)
+    ]
+    return updated, unmatched
+
+
+def _with_values(submission: Submission, values: dict[str, str]) -> Submission:
+    options = Options.parse(submission.options.to_dict() | values)
+    return replace(submission, options=options, patient=values.get("patient", submission.patient))
+
+
+class _Finder:
+    """Finds a recording in the manifest's folder by a file's path, or the end of it."""
+
+    def __init__(self, submissions: list[Submission]) -> None:
+        self.submissions = submissions
+        self.by_path: dict[str, set[int]] = defaultdict(set)
+        self.by_ending: dict[str, set[int]] = defaultdict(set)
+        for index, submission in enumerate(submissions):
+            names = {file.name.casefold() for file in submission.files}
+            for name in names | {re.sub(r"\.[^./]*$", "", name) for name in names}:
+                self.by_path[name].add(index)
+                parts = name.split("/")
+                for start in range(len(parts)):
+                    self.by_ending["/".join(parts[start:])].add(index)
+
+    def find(self, row: Row) -> int | None:
+        beside_manifest = str(row.folder / row.file).casefold()
+        found = self.by_path[beside_manifest] or {
+            index
+            for index in self.by_ending[row.file.casefold()]
+            if PurePosixPath(self.submissions[index].name).is_relative_to(row.folder)
+        }
+        if len(found) > 1:
+            raise InputError(
+                f"{row.place}: {row.file} fits {len(found)} recordings. Give its folder too."
+            )
+        return next(iter(found), None)
