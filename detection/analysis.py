@@ -14,7 +14,7 @@ from detection.judging.summary import summarise
 from detection.judging.t_end_doubt import t_end_doubt
 from detection.judging.verdicts import judge_all
 from detection.judging.warnings import cautions
-from detection.measuring.corrections import Correction
+from detection.measuring.corrections import Correction, t_end_confirmed_by
 from detection.measuring.marks import read_marks
 from detection.measuring.qtc import leading_formula
 from detection.measuring.reported_numbers import gather_values
@@ -95,6 +95,7 @@ def measure(
         alternans=None if evidence.rhythm.irregular else survey.alternans,
         corrected=bool(corrections),
         synthetic=survey.synthetic,
+        t_end_confirmed_by=t_end_confirmed_by(corrections),
     )
 
 

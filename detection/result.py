@@ -1,7 +1,7 @@
 """What was measured. Page, PDF, CSV, API and command line all show this one object."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import TypeAdapter
 
@@ -9,6 +9,13 @@ from detection.notice import Notice
 
 Status = Literal["low", "normal", "high", "no_verdict", "not_measurable"]
 Finding = Literal["within_limits", "outside_limits", "needs_review"]
+Priority = Literal["urgent", "high", "review", "minor", "none"]
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)  # the highest first
+# not_made: this kind of recording should allow the check. not_supported: it never could.
+Outcome = Literal["passed", "failed", "not_made", "not_supported"]
+EventKind = Literal[
+    "pause", "wide_run", "narrow_run", "irregular", "st_shift", "long_qtc", "unreadable"
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,16 @@ class Measurement:
     source: str | None = None  # of the range
     spread: float | None = None  # robust standard deviation over beats
     beats: int | None = None  # how many beats it rests on
+    bounds: tuple[float, float] | None = None  # hold a careful reader's value nine times in ten
+
+
+@dataclass(frozen=True)
+class Line:
+    """One sentence of a summary."""
+
+    priority: Priority
+    heading: str  # such as "Urgent", "Needs review" or "Not checked"
+    text: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,30 @@ class Summary:
     qtc: str  # name of the measurement that verdicts, counts and changes use
     outside: list[str] = field(default_factory=list)  # what is outside limits, as in the text
     review: list[str] = field(default_factory=list)  # why a person should look, as in the text
+    priority: Priority = "review"
+    lines: list[Line] = field(default_factory=list)  # the text in parts, the gravest first
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str  # rate, rhythm, conduction, qtc, st, t_shape, lead_placement, scale, sampling_rate
+    label: str
+    outcome: Outcome
+    priority: Priority
+    text: str  # what was found, or why it could not be made
+    leads: list[str]  # those that it covered
+    coverage: float  # the share of the recording's time that it covered
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: EventKind
+    start_s: float
+    end_s: float
+    text: str
+    priority: Priority
+    lead: str  # shows it best
+    dismissed_by: str | None = None  # a reader who found it false; it then sets no priority
 
 
 @dataclass(frozen=True)
@@ -88,6 +129,15 @@ class Result:
     alternans: Alternans | None = None
     corrected: bool = False  # a person moved a mark or left out a beat
     synthetic: bool = False
+    t_end_confirmed_by: str | None = None
+    checks: list[Check] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)  # in order of time
+    beat_counts: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def predates_checks(self) -> bool:
+        """Stored by release 1.0, whose verdict came from no checks and no search for events."""
+        return not self.checks
 
     @property
     def qtc(self) -> Measurement:
@@ -99,7 +149,20 @@ class Result:
 
     @staticmethod
     def from_dict(values: dict[str, Any]) -> "Result":
+        if "priority" not in values["summary"]:
+            values = values | {"summary": _ranked(values["summary"])}
         return _JSON.validate_python(values)
+
+
+def _ranked(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary of release 1.0. What it never checked cannot count as passed."""
+    priority = "urgent" if summary["urgent"] else "review"
+    unchecked = "this result predates the checks and events, so run it again"
+    lines = [
+        {"priority": priority, "heading": "Earlier verdict", "text": summary["text"].rstrip(".")},
+        {"priority": "review", "heading": "Not checked", "text": unchecked},
+    ]
+    return summary | {"priority": priority, "lines": lines}
 
 
 _JSON = TypeAdapter(Result)

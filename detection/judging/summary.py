@@ -1,11 +1,12 @@
 """One plain line about what was measured. It is no diagnosis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from detection.judging.evidence import Evidence
 from detection.judging.odd_t_shapes import misplaced_shapes
+from detection.judging.priority import HEADINGS, highest, text_of
 from detection.judging.urgency import urgent_qtc
-from detection.result import Finding, Measurement, Summary
+from detection.result import Finding, Line, Measurement, Priority, Summary
 
 _WORDS = {
     "heart_rate": {"low": "slow", "high": "fast"},
@@ -25,13 +26,19 @@ def summarise(
         outside.insert(0, f"{qtc.label} prolonged at its longest")
     if not (urgent or evidence.abnormal_qrs) and _is_long_but_withheld(evidence, qtc):
         review = [*review, f"{qtc.label} reads {qtc.value:.0f} ms, past its limit"]
-    parts = [f"Urgent: {urgent}."] if urgent else []
-    parts += _sentence("Outside limits", outside) + _sentence("Needs review", review)
+    found: dict[Priority, list[str]] = {
+        "urgent": [urgent] if urgent else [],
+        "minor": outside,
+        "review": review,
+    }
     finding: Finding = "needs_review" if review else "outside_limits"
-    if not parts:
-        finding = "within_limits"
-        parts = _sentence("Within limits", [", ".join(_judged(evidence, measurements))])
-    return Summary(finding, " ".join(parts), urgent is not None, evidence.formula, outside, review)
+    if not any(found.values()):
+        finding, found = "within_limits", {"none": [", ".join(_judged(evidence, measurements))]}
+    lines = [Line(rank, HEADINGS[rank], "; ".join(items)) for rank, items in found.items() if items]
+    priority = highest(line.priority for line in lines)
+    return Summary(
+        finding, text_of(lines), bool(urgent), evidence.formula, outside, review, priority, lines
+    )
 
 
 def _is_long_but_withheld(evidence: Evidence, qtc: Measurement) -> bool:
@@ -39,10 +46,6 @@ def _is_long_but_withheld(evidence: Evidence, qtc: Measurement) -> bool:
         qtc.value is not None and evidence.ranges[evidence.formula].judge(qtc.value) == "high"
     )
     return past_limit and qtc.status == "no_verdict"
-
-
-def _sentence(opening: str, items: Sequence[str]) -> list[str]:
-    return [f"{opening}: {'; '.join(items)}."] if items else []
 
 
 def _outside_intervals(

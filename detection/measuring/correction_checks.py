@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from detection.beats import MARKS
 from detection.errors import InputError
 from detection.measuring.corrections import (
+    ConfirmTEnd,
     Correction,
+    DismissEvent,
     ExcludeBeat,
     MoveMark,
     MoveMedianMark,
@@ -35,6 +37,8 @@ def check_correction(
     survey: Survey, earlier_corrections: Sequence[Correction], correction: Correction
 ) -> None:
     """Raise InputError if the correction names nothing in the survey or disorders the marks."""
+    if isinstance(correction, ConfirmTEnd | DismissEvent):
+        return
     if not isinstance(correction, ExcludeBeat) and correction.mark not in MARKS:
         raise InputError(f"There is no mark {correction.mark!r}. Use one of {', '.join(MARKS)}.")
     if isinstance(correction, MoveMedianMark):

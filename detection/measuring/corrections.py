@@ -39,7 +39,24 @@ class ExcludeBeat:
     excluded: bool = True
 
 
-Correction = MoveMark | MoveMedianMark | ExcludeBeat
+@dataclass(frozen=True)
+class ConfirmTEnd:
+    """A clinician vouches for the T end as it stands. Moving it afterwards ends that."""
+
+    by: str
+
+
+@dataclass(frozen=True)
+class DismissEvent:
+    """A reader finds the event of this kind and start false, or takes that back."""
+
+    kind: str
+    start_s: float
+    by: str
+    dismissed: bool = True
+
+
+Correction = MoveMark | MoveMedianMark | ExcludeBeat | ConfirmTEnd | DismissEvent
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +80,19 @@ def apply_corrections(survey: Survey, corrections: Iterable[Correction]) -> Edit
             edited.median_marks_ms[correction.mark] = float(round(correction.offset_ms))
         elif isinstance(correction, MoveMark):
             _move(edited, correction, survey.leads.index(correction.lead))
-        else:
+        elif isinstance(correction, ExcludeBeat):
             _exclude(edited, correction)
     return edited
+
+
+def t_end_confirmed_by(corrections: Iterable[Correction]) -> str | None:
+    name = None
+    for correction in corrections:
+        if isinstance(correction, ConfirmTEnd):
+            name = correction.by
+        elif isinstance(correction, MoveMark | MoveMedianMark) and correction.mark == "t_offset":
+            name = None
+    return name
 
 
 def column_of(beats: MatchedBeats, number: int) -> int | None:

@@ -9,7 +9,14 @@ from detection import InputError, Result
 from detection.analysis import measure
 from detection.measuring.beat_table import beat_table
 from detection.measuring.correction_checks import MARK_LABELS, check_correction
-from detection.measuring.corrections import Correction, ExcludeBeat, MoveMark, MoveMedianMark
+from detection.measuring.corrections import (
+    ConfirmTEnd,
+    Correction,
+    DismissEvent,
+    ExcludeBeat,
+    MoveMark,
+    MoveMedianMark,
+)
 from detection.measuring.median_view import median_view
 from detection.options import Options
 from detection.survey import Survey
@@ -17,6 +24,7 @@ from twweb.accounts import audit
 from twweb.accounts.models import User
 from twweb.jobs.models import State
 from twweb.recordings.models import Analysis, Recording
+from twweb.rendering.wording import clock_text
 from twweb.review.corrections import corrections_after, standing_edits
 from twweb.review.models import Edit
 
@@ -88,6 +96,11 @@ def _stale(analysis: Analysis) -> StaleError:
 
 def _describe(survey: Survey, earlier: list[Correction], correction: Correction) -> str:
     match correction:
+        case ConfirmTEnd():
+            return "Confirmed the T end"
+        case DismissEvent(kind, start_s, _, dismissed):
+            event = f"{kind.replace('_', ' ')} at {clock_text(start_s)}"
+            return f"{'Dismissed' if dismissed else 'Restored'} the event: {event}"
         case ExcludeBeat(beat, excluded):
             return f"{'Excluded' if excluded else 'Included'} beat {beat + 1}"
         case MoveMedianMark(mark, offset_ms):

@@ -8,6 +8,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Spacer
 
 from detection import Result
+from detection.result import Line
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.measurements import status_commands
 from twweb.rendering.pdf.report import Report, Signature
@@ -134,19 +135,18 @@ def _summary(report: Report) -> Flowable:
         paragraph(headline, 15 if report.urgent else 12, BOLD, strong),
         Spacer(0, 2),
         *(paragraph(change.text, 8.5, BOLD, ink) for change in report.changes if change.urgent),
-        paragraph(_under_headline(headline, summary.text), 8.5, colour=ink),
+        *(paragraph(_under(headline, line), 8.5, colour=ink) for line in summary.lines),
         *(paragraph(change.text, 8, colour=ink) for change in report.changes if not change.urgent),
         *(paragraph(mismatch, 8, BOLD, ink) for mismatch in report.mismatches),
     ]
     return _box(lines, _SUMMARY_MM, edge, fill)
 
 
-def _under_headline(headline: str, summary: str) -> str:
-    """A line for each finding, without saying the headline again."""
-    text = summary.removeprefix(f"{headline.capitalize()}: ")
-    for opening in FINDINGS.values():
-        text = text.replace(f". {opening}:", f".\n{opening}:")
-    return text[:1].upper() + text[1:]
+def _under(headline: str, line: Line) -> str:
+    """Without saying the headline again."""
+    if line.heading.casefold() == headline.casefold():
+        return f"{line.text[:1].upper()}{line.text[1:]}."
+    return f"{line.heading}: {line.text}."
 
 
 def _signature(report: Report) -> Flowable:
