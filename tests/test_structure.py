@@ -16,7 +16,7 @@ from tests.conftest import ROOT
 # Each may import those before it.
 WEB_LAYERS = [
     *("rendering", "store", "jobs", "accounts", "recordings", "review", "patients"),
-    *("reports", "batches", "uploading", "api", "operations", "cli"),
+    *("reports", "batches", "studies", "uploading", "deleting", "api", "operations", "cli"),
 ]
 STAGES = ["readers", "methods", "surveying", "measuring", "judging", "analysis"]
 MOST_FILES_IN_A_FOLDER = 20

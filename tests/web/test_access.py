@@ -44,7 +44,7 @@ FOR_ADMINS = {
     "accounts:password_link",
     "accounts:remove_member",
     "accounts:restore_member",
-    "recordings:delete",  # because this recording is signed
+    "deleting:recording",  # because this recording is signed
 }
 UPLOAD = multipart({"new.csv": b"1\n2\n3\n"})
 BOOKKEEPING = ('"django_session"', '"accounts_token" SET "last_used_at"')

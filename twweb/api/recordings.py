@@ -19,6 +19,7 @@ from twweb.api.bodies import (
     responses,
     upload_docs,
 )
+from twweb.deleting import rows as deleting
 from twweb.jobs.models import State
 from twweb.recordings import runs
 from twweb.recordings.access import get_recording
@@ -87,7 +88,7 @@ def show_recording(request: MemberRequest, recording_id: UUID) -> dict[str, Any]
 @router.delete("/{recording_id}", response=responses(204, None))
 def delete_recording(request: MemberRequest, recording_id: UUID) -> Status[None]:
     """With all its files. For clinicians and admins; once it was signed, for admins only."""
-    runs.delete_recording(request.user, get_recording(request.user, recording_id))
+    deleting.delete_recording(request.user, get_recording(request.user, recording_id))
     return Status(204, None)
 
 

@@ -1,4 +1,4 @@
-"""Queues a further analysis of a stored recording, and deletes recordings."""
+"""Queues a further analysis of a stored recording."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,13 +7,11 @@ from django.db import transaction
 from django.db.models import Sum
 
 from detection.options import Options
-from twweb import store
 from twweb.accounts import audit
-from twweb.accounts.access import require_admin, require_signer
+from twweb.accounts.access import require_signer
 from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Lane, State
 from twweb.jobs.queue import wake_workers
-from twweb.recordings.identity import after_losing_recording
 from twweb.recordings.models import Analysis, Recording
 
 QUICK_LANE_MAX_BYTES = 8 * 1024**2  # about two hours of three leads, which take seconds
@@ -70,16 +68,3 @@ def protect_readers_work(user: User, analysis: Analysis) -> None:
     """Only those who may correct and sign may set a correction or a signature aside."""
     if analysis.corrected_result or analysis.signed_revision is not None:
         require_signer(user)
-
-
-def delete_recording(user: User, recording: Recording) -> None:
-    require_signer(user)
-    if recording.analyses.filter(signed_revision__isnull=False).exists():
-        require_admin(user)
-    folder = recording.folder
-    with transaction.atomic():
-        audit.record(user, "deleted", recording)
-        patient = recording.patient
-        recording.delete()
-        after_losing_recording(patient)
-    store.delete_folder(folder)

@@ -8,5 +8,4 @@ urlpatterns = [
     path("recordings/<uuid:recording_id>/progress/", views.progress, name="progress"),
     path("recordings/<uuid:recording_id>/run/", views.run_again, name="run_again"),
     path("recordings/<uuid:recording_id>/settings/", views.edit_settings, name="settings"),
-    path("recordings/<uuid:recording_id>/delete/", views.delete, name="delete"),
 ]

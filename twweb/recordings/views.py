@@ -128,11 +128,3 @@ def _apply_settings(request: MemberRequest, recording: Recording, form: Settings
     set_patient(request.user, recording, identifier)
     if "patient_only" not in request.POST:
         runs.run_again(request.user, recording, form.changes())
-
-
-@require_POST
-def delete(request: MemberRequest, recording_id: UUID) -> HttpResponse:
-    recording = get_recording(request.user, recording_id)
-    runs.delete_recording(request.user, recording)
-    messages.success(request, f"{recording.name} and its files were deleted.")
-    return redirect("recordings:worklist")

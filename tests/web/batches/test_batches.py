@@ -9,8 +9,8 @@ from tests.web.factories import csv_without_rate, ecg_files, run_jobs, upload
 from tests.web.posting import stored_files, zipped
 from twweb.batches import summary
 from twweb.batches.models import Batch, Export
+from twweb.deleting.rows import delete_recording
 from twweb.recordings.models import Recording
-from twweb.recordings.runs import delete_recording
 
 
 def in_folder(folder, files):

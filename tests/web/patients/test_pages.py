@@ -10,10 +10,10 @@ from django.utils.html import escape
 from tests.web.factories import analysed, csv_without_rate, ecg_files, upload
 from tests.web.reports.actions import fetch, set_t_end
 from tests.web.reports.printed import text_of
+from twweb.deleting.rows import delete_recording
 from twweb.patients import views
 from twweb.recordings.identity import set_patient
 from twweb.recordings.models import Recording, Triage
-from twweb.recordings.runs import delete_recording
 
 
 @pytest.fixture

@@ -9,9 +9,10 @@ from tests.web.factories import analysed, ecg_files, run_jobs, upload
 from tests.web.reports.actions import fetch, set_t_end
 from tests.web.reports.printed import text_of
 from twweb.accounts.models import AuditEvent
+from twweb.deleting.rows import delete_recording
 from twweb.recordings.access import get_recording
 from twweb.recordings.identity import set_patient
-from twweb.recordings.runs import delete_recording, run_again
+from twweb.recordings.runs import run_again
 from twweb.reports.models import SignedReport
 from twweb.reports.signing import StaleError, sign_report
 

@@ -1,0 +1,1 @@
+"""Deleting for good: the rows, the files, and every copy of either."""

@@ -1,0 +1,8 @@
+from django.urls import path
+
+from twweb.deleting import views
+
+app_name = "deleting"
+urlpatterns = [
+    path("recordings/<uuid:recording_id>/delete/", views.recording, name="recording"),
+]

@@ -1,0 +1,1 @@
+"""A batch as a drug study: the tables of ICH E14."""
