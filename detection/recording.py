@@ -67,6 +67,11 @@ class Recording:
     def signal(self, lead: str) -> FloatArray:
         return self.signals[self.find_lead(lead)]
 
+    def piece(self, start: int, stop: int) -> dict[str, FloatArray]:
+        """Samples `start` to `stop` of every lead, cut off at the recording's ends. Read-only."""
+        start, stop = max(0, start), max(0, stop)
+        return {lead: samples[start:stop] for lead, samples in self.signals.items()}
+
 
 def is_child(age: float | None) -> bool:
     return age is not None and age < ADULT_FROM_YEARS

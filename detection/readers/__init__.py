@@ -9,14 +9,14 @@ import numpy as np
 from detection.errors import InputError
 from detection.options import Options
 from detection.readers.assemble import assemble
-from detection.readers.dicom import is_dicom, read_dicom
-from detection.readers.edf import is_edf, read_edf
+from detection.readers.binary.dicom import is_dicom, read_dicom
+from detection.readers.binary.edf import is_edf, read_edf
+from detection.readers.binary.ishne import is_ishne, read_ishne
+from detection.readers.binary.scp import is_scp, read_scp
 from detection.readers.encoding import is_text
 from detection.readers.grouping import ANNOTATION_SUFFIXES
-from detection.readers.ishne import is_ishne, read_ishne
 from detection.readers.matlab.variables import is_mat
 from detection.readers.matlab.workspace import read_mat
-from detection.readers.scp import is_scp, read_scp
 from detection.readers.side_files import beside
 from detection.readers.source import EXPORT_AGAIN, Source
 from detection.readers.text.table import read_text

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import BinaryIO
 
 from detection.errors import InputError
-from detection.readers.ishne import is_ishne
+from detection.readers.binary.ishne import is_ishne
 from detection.readers.side_files import Finder, locate
 from detection.readers.wfdb.header import NO_FILE, Header, read_header
 

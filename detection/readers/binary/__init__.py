@@ -1,0 +1,1 @@
+"""Binary formats of one module each."""
