@@ -5,13 +5,14 @@ finds one sends the message on before it starts. So one message drains a queue o
 any number of workers, and a lost message costs only the wait for the next sweep.
 """
 
-from django.conf import settings
+from datetime import timedelta
+
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from twweb.jobs import broker
-from twweb.jobs.models import Job, Lane, State
+from twweb.jobs.models import Job, State, lane_limit_s
 
 TASK_NAME = "twweb.run_next_job"
 SUSPECT_ATTEMPTS = 2  # a job that broke this often goes last, so that it holds up no other
@@ -19,17 +20,22 @@ SUSPECT_ATTEMPTS = 2  # a job that broke this often goes last, so that it holds 
 
 def wake_workers(table: type[Job], lane: str) -> None:
     """Call this after saving queued rows. It waits for the commit, and outlives a dead broker."""
-    limit_s = settings.QUICK_JOB_LIMIT_S if lane == Lane.QUICK else settings.BULK_JOB_LIMIT_S
     args = (table._meta.label, str(lane))
-    transaction.on_commit(lambda: broker.send(TASK_NAME, args, str(lane), limit_s))
+    transaction.on_commit(lambda: broker.send(TASK_NAME, args, str(lane), lane_limit_s(lane)))
+
+
+def due_jobs(table: type[Job], lane: str) -> QuerySet[Job]:
+    queued = table._default_manager.filter(state=State.QUEUED, lane=lane)
+    return queued.exclude(not_before__gt=timezone.now())
 
 
 def claim_next(table: type[Job], lane: str) -> Job | None:
-    queued = table._default_manager.filter(state=State.QUEUED, lane=lane)
-    in_order = queued.order_by("can_wait", "created_at")
-    while job := in_order.filter(attempts__lt=SUSPECT_ATTEMPTS).first() or in_order.first():
+    due = due_jobs(table, lane)
+    in_order = due.order_by("can_wait", "created_at")
+    trusted = in_order.filter(attempts__lt=F("excused_attempts") + SUSPECT_ATTEMPTS)
+    while job := trusted.first() or in_order.first():
         # Another worker may have read the same row; only one UPDATE can match it.
-        if queued.filter(pk=job.pk, attempts=job.attempts).update(
+        if due.filter(pk=job.pk, attempts=job.attempts).update(
             state=State.RUNNING, attempts=F("attempts") + 1, heartbeat_at=timezone.now()
         ):
             job.state, job.attempts = State.RUNNING, job.attempts + 1
@@ -37,14 +43,25 @@ def claim_next(table: type[Job], lane: str) -> Job | None:
     return None
 
 
-def retry_or_fail(job: Job, cause: str) -> None:
-    """End an attempt that broke. `cause` completes the sentence "Each time, ..."."""
-    if job.attempts < settings.JOB_MAX_ATTEMPTS:
-        job.this_attempt().update(state=State.QUEUED)
-        wake_workers(type(job), job.lane)
+def retry_or_fail(job: Job, cause: str, wait_s: float | None = None) -> None:
+    """End an attempt that broke. `cause` completes the sentence "The last time, ..."."""
+    if job.spent_attempts < job.max_attempts():
+        _queue_again(job, job.retry_wait_s() if wait_s is None else wait_s, excused=False)
     else:
-        job.finish(
-            State.FAILED,
-            error=f"This was tried {job.attempts} times. Each time, {cause}. The upload is kept: "
-            "try again, or export the recording in another format.",
-        )
+        job.finish(State.FAILED, error=job.failure_message(cause))
+
+
+def put_back(job: Job, wait_s: float = 0) -> None:
+    """End an attempt without spending it: the site was at fault, or the job goes on later."""
+    _queue_again(job, wait_s, excused=True)
+
+
+def _queue_again(job: Job, wait_s: float, excused: bool) -> None:
+    job.this_attempt().update(
+        state=State.QUEUED,
+        excused_attempts=job.excused_attempts + excused,
+        not_before=timezone.now() + timedelta(seconds=wait_s) if wait_s else None,
+        progress=None,
+    )
+    if not wait_s:  # else the sweeper sees when it is due
+        wake_workers(type(job), job.lane)

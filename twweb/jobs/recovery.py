@@ -7,14 +7,14 @@ from django.conf import settings
 from django.utils import timezone
 
 from twweb.jobs.models import Job, Lane, State
-from twweb.jobs.queue import retry_or_fail, wake_workers
+from twweb.jobs.queue import due_jobs, retry_or_fail, wake_workers
 
 
 def sweep() -> None:
     release_silent_jobs(settings.JOB_LEASE_S)
     for table in job_tables():
         for lane in Lane:
-            if table._default_manager.filter(state=State.QUEUED, lane=lane).exists():
+            if due_jobs(table, lane).exists():
                 wake_workers(table, lane)
 
 
@@ -22,7 +22,7 @@ def release_silent_jobs(silent_s: float) -> None:
     since = timezone.now() - timedelta(seconds=silent_s)
     for table in job_tables():
         for job in table._default_manager.filter(state=State.RUNNING, heartbeat_at__lt=since):
-            retry_or_fail(job, "the worker crashed, hung or was stopped")
+            retry_or_fail(job, "the worker crashed, hung or was stopped", wait_s=0)
 
 
 def job_tables() -> list[type[Job]]:

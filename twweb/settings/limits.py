@@ -13,6 +13,7 @@ FILE_UPLOAD_HANDLERS = ["twweb.accounts.errors.SmallFormsOnly"]
 DATA_UPLOAD_MAX_NUMBER_FILES = None
 
 JOB_MAX_ATTEMPTS = whole_number("TWWEB_JOB_MAX_ATTEMPTS", 4)
+JOB_RETRY_WAIT_S = whole_number("TWWEB_JOB_RETRY_WAIT_S", 5, least=0)  # doubles with each attempt
 # A running job whose worker has been silent for this long goes back in the queue.
 JOB_LEASE_S = whole_number("TWWEB_JOB_LEASE_S", 40)
 QUICK_JOB_LIMIT_S = whole_number("TWWEB_QUICK_JOB_LIMIT_S", 120)

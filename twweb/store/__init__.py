@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from twweb.store.errors import StoreAwayError
+
+__all__ = ["StoreAwayError", "delete_folder", "read_bytes", "read_chunks", "write_bytes"]
+
 
 def write_bytes(name: str, data: bytes) -> None:
     default_storage.save(name, ContentFile(data))

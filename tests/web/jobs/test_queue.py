@@ -61,7 +61,7 @@ def test_a_job_that_keeps_breaking_goes_last(queue_job):
 def test_a_worker_thought_dead_cannot_finish_its_successors_job(queue_job):
     queue_job()
     presumed_dead = claim()
-    retry_or_fail(presumed_dead, "it went silent")
+    retry_or_fail(presumed_dead, "it went silent", wait_s=0)
     successor = claim()
     assert not presumed_dead.finish(State.FAILED, error="late")
     assert successor.finish(State.FAILED, error="in time")
@@ -111,6 +111,7 @@ def test_a_job_that_always_raises_fails_with_a_reason(
         raise error
 
     monkeypatch.setattr(Analysis, "run", run)
+    settings.JOB_RETRY_WAIT_S = 0
     job = queue_job()
     for _ in range(settings.JOB_MAX_ATTEMPTS):
         assert stored(job).state == State.QUEUED
