@@ -4,7 +4,7 @@
 can run again after each correction, even on a recording of days.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,10 +37,21 @@ class Analysed(NamedTuple):
     result: Result
 
 
-def analyze_file(path: str | Path, options: Options, ranges: Overrides | None = None) -> Analysed:
-    """The whole way of a file, for the worker and the command line alike."""
+def analyze_file(
+    path: str | Path,
+    options: Options,
+    ranges: Overrides | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Analysed:
+    """The whole way of a file, for the worker and the command line alike.
+
+    `progress` is called with the share that is done, from 0 to 1.
+    """
+    report = progress or (lambda share: None)
+    report(0)
     recording = read(path, **options.for_reading())
     survey = survey_recording(recording, options.lead, options.method)
+    report(1)
     return Analysed(recording, survey, measure(survey, options.age, options.sex, ranges))
 
 
