@@ -16,7 +16,8 @@ from tests.conftest import ROOT
 # Each may import those before it.
 WEB_LAYERS = [
     *("rendering", "store", "jobs", "accounts", "recordings", "review", "patients"),
-    *("reports", "batches", "studies", "uploading", "deleting", "api", "operations", "cli"),
+    *("reports", "delivery", "batches", "studies", "uploading", "deleting"),
+    *("api", "operations", "cli"),
 ]
 STAGES = ["readers", "methods", "surveying", "measuring", "judging", "analysis"]
 MOST_FILES_IN_A_FOLDER = 20
@@ -100,10 +101,13 @@ def test_what_runs_without_a_site_imports_no_django(package):
 
 
 def test_both_lists_of_dependencies_name_exactly_what_is_used():
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = project["dependencies"]
+    optional = [name for extra in project["optional-dependencies"].values() for name in extra]
     pinned = re.findall(r"^\S+(?===)", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
     modules = top_level_imports("detection") | top_level_imports("twweb")
     modules -= {*sys.stdlib_module_names, "detection", "twweb"}
     providers = packages_distributions()
     used = {distribution(providers[module][0]) for module in modules} | NAMED_IN_SETTINGS_OR_RUN
+    used -= set(map(distribution, optional))
     assert set(map(distribution, declared)) == set(map(distribution, pinned)) == used

@@ -2,18 +2,14 @@
 
 import csv
 import os
-import socket
-import socketserver
 import subprocess
 import sys
-import threading
-from contextlib import contextmanager, suppress
-from urllib.parse import urlsplit
 
 import pytest
 import requests
 
 from tests.conftest import ROOT
+from tests.live.relay import Once, relay
 from tests.web.factories import ecg_files, write_files
 
 pytestmark = pytest.mark.slow
@@ -51,39 +47,12 @@ def test_submit_sends_folders_and_side_files_and_saves_the_summary(site, token, 
     assert "Thumbs.db: skipped" in run.stderr
 
 
-@contextmanager
-def proxy_that_loses_an_answer(url):
-    """Passes calls on to the site, but hangs up in place of its first 202."""
-    lost = []
-
-    class Relay(socketserver.BaseRequestHandler):
-        def handle(self):
-            with socket.create_connection(("127.0.0.1", urlsplit(url).port), 60) as upstream:
-                threading.Thread(target=self.forward, args=[upstream], daemon=True).start()
-                while answer := upstream.recv(65536):
-                    if answer.startswith(b"HTTP/1.1 202") and not lost:
-                        lost.append(answer)
-                        break
-                    self.request.sendall(answer)
-
-        def forward(self, upstream):
-            with suppress(OSError):
-                while data := self.request.recv(65536):
-                    upstream.sendall(data)
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_address[1]}", lost
-        finally:
-            server.shutdown()
-
-
 def test_a_broken_connection_is_retried_and_makes_no_duplicate(site, token, tmp_path):
     write_files(tmp_path / "again", ecg_files("retried", seed=13))
-    with proxy_that_loses_an_answer(site.url) as (url, lost):
+    with relay(site.port, breaks_answer=(loss := Once(b"HTTP/1.1 202"))) as port:
+        url = f"http://127.0.0.1:{port}"
         run = submit(url, token, tmp_path / "again", "--csv", tmp_path / "out.csv")
-    assert (len(lost), run.returncode) == (1, 0), run.stderr
+    assert (loss.happened, run.returncode) == (True, 0), run.stderr
     headers = {"Authorization": f"Bearer {token}"}
     batches = requests.get(f"{site.url}/api/v1/batches", headers=headers).json()["batches"]
     assert [batch["name"] for batch in batches].count("again") == 1

@@ -14,6 +14,8 @@ COMMANDS = (
     "serve",
     "analyze",
     "submit",
+    "watch",
+    "dicom",
     "adduser",
     "token",
     "backup",

@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 from typing import NoReturn
+from urllib.parse import urlsplit
 
 from twweb.operations.supervisor import IMPORT_ROOT
 
@@ -17,6 +18,24 @@ def positive_int(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
     return int(text)
+
+
+def add_site_url(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--url", required=True, type=url, help="such as http://127.0.0.1:8000")
+
+
+def url(text: str) -> str:
+    parts = urlsplit(text)  # reading a bad port raises ValueError, which argparse reports
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise argparse.ArgumentTypeError(f"must start with http:// or https://, not {text!r}")
+    return text
+
+
+def api_token() -> str:
+    token = os.environ.get("TWWEB_TOKEN", "").strip()
+    if not (token and token.isascii() and token.isprintable()):
+        raise CommandError("Set TWWEB_TOKEN to an API token. Your profile page makes one.")
+    return token
 
 
 def usable_cores() -> int:

@@ -26,7 +26,7 @@ def collect(paths: Sequence[str], left_out: Iterable[Path]) -> list[FilePart]:
         with path.open("rb"):  # fail now, by name, not in the middle of the upload
             pass
     root = os.path.commonpath([_absolute(path).parent for path in paths])
-    return [FilePart("files", path.relative_to(root).as_posix(), path) for path in sorted(found)]
+    return [FilePart.of("files", path.relative_to(root).as_posix(), path) for path in sorted(found)]
 
 
 def _absolute(path: str | Path) -> Path:

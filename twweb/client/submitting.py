@@ -7,30 +7,25 @@ from typing import Any
 
 from tqdm import tqdm
 
-from detection import InputError
+from detection.options import Options, option_text
 from twweb.client.connection import Connection
 from twweb.client.multipart import FilePart, MultipartBody
 from twweb.offline.terminal import inert
 
-MB = 1024 * 1024
 POLL_S = 0.5
+
+
+def form_fields(options: Options) -> dict[str, str]:
+    return {name: option_text(value) for name, value in options.to_dict().items()}
 
 
 def send_batch(site: Connection, files: list[FilePart], fields: dict[str, str]) -> dict[str, Any]:
     body = MultipartBody(fields, files)
-    # A site refuses a large upload by hanging up, which looks like a broken connection.
-    limits = site.get_json("limits")
-    if len(files) > limits["max_batch_files"] or body.size_bytes > limits["max_upload_mb"] * MB:
-        raise InputError(
-            f"This is {len(files)} files and {body.size_bytes / MB:.0f} MB. The site takes "
-            f"{limits['max_batch_files']} files and {limits['max_upload_mb']} MB at once. "
-            "Send them in parts."
-        )
     with tqdm(
         desc="Sending", total=body.size_bytes, unit="B", unit_scale=True, disable=None
     ) as bar:
         batch: dict[str, Any] = site.upload("batches", body, lambda sent: bar.update(sent - bar.n))
-    print(f"Batch: {site.url.rstrip('/')}/batches/{batch['id']}/", file=sys.stderr)
+    print(f"Batch: {site.url}/batches/{batch['id']}/", file=sys.stderr)
     return batch
 
 
