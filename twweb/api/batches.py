@@ -18,6 +18,7 @@ from twweb.api.bodies import (
 from twweb.batches import actions, export, summary
 from twweb.batches.access import get_batch, team_batches
 from twweb.batches.models import Batch
+from twweb.deleting import rows as deleting
 from twweb.uploading.batching import create_batch, sort_delivery
 from twweb.uploading.receiving import receive
 
@@ -50,6 +51,16 @@ def show_batch(
 ) -> dict[str, Any]:
     """Its counts by state, and a page of its recordings by name."""
     return _detail(get_batch(request.user, batch_id), paging)
+
+
+@router.delete("/{batch_id}", response=responses(204, None))
+def delete_batch(request: MemberRequest, batch_id: UUID) -> Status[None]:
+    """With the recordings that are in no other batch and were not also uploaded by themselves.
+
+    For clinicians and admins; once one of those recordings was signed, for admins only.
+    """
+    deleting.delete_batch(request.user, get_batch(request.user, batch_id))
+    return Status(204, None)
 
 
 @router.get(

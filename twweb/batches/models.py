@@ -1,9 +1,6 @@
 import uuid
 
-from django.core.files.storage import default_storage
-from django.db import models, transaction
-from django.db.models.signals import post_delete
-from django.dispatch import receiver
+from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
@@ -11,11 +8,14 @@ from twweb.accounts.models import Team, User
 from twweb.jobs.models import Job
 from twweb.recordings.models import Recording
 
+MAX_NAME_LENGTH = 200
+STUDY_FIELDS = ("subject", "treatment", "period", "visit", "nominal_time")
+
 
 class Batch(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     team = models.ForeignKey(Team, on_delete=models.PROTECT, related_name="batches")
-    name = models.CharField(max_length=200)
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
     created_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     fingerprint = models.CharField(max_length=64, db_index=True)  # of its names and recordings
@@ -30,9 +30,10 @@ class Batch(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("batches:detail", args=[self.pk])
 
-    @property
-    def folder(self) -> str:
-        return f"batches/{self.pk}"
+
+def batch_folder(batch_id: uuid.UUID) -> str:
+    """Where the file store keeps a batch's ZIP of reports."""
+    return f"batches/{batch_id}"
 
 
 class Entry(models.Model):
@@ -41,6 +42,12 @@ class Entry(models.Model):
     batch = models.ForeignKey(Batch, on_delete=models.CASCADE, related_name="entries")
     recording = models.ForeignKey(Recording, on_delete=models.CASCADE, related_name="entries")
     name = models.TextField()  # as it was sent in this batch
+    # Its place in a study, as the manifest spelt it.
+    subject = models.TextField(blank=True, default="", db_default="")
+    treatment = models.TextField(blank=True, default="", db_default="")
+    period = models.TextField(blank=True, default="", db_default="")
+    visit = models.TextField(blank=True, default="", db_default="")
+    nominal_time = models.TextField(blank=True, default="", db_default="")
 
     def __str__(self) -> str:
         return self.name
@@ -50,20 +57,21 @@ class Export(Job):
     """A ZIP of a batch's PDF reports, built by a worker."""
 
     batch = models.ForeignKey(Batch, on_delete=models.CASCADE, related_name="exports")
-    stored_as = models.TextField(blank=True)
+    stored_as = models.TextField(blank=True)  # release 1.0 stored the ZIP whole
     sha256 = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
         return str(self.pk)
 
 
-@receiver(post_delete, sender=Export)
-def _delete_zip(instance: Export, **_: object) -> None:
-    if instance.stored_as:
-        transaction.on_commit(lambda: default_storage.delete(instance.stored_as))
+class ExportedFile(models.Model):
+    """One file of that ZIP."""
 
+    export = models.ForeignKey(Export, on_delete=models.CASCADE, related_name="files")
+    entry = models.ForeignKey(Entry, null=True, on_delete=models.CASCADE, related_name="exported")
+    name = models.TextField()
+    stored_as = models.TextField()
+    sha256 = models.CharField(max_length=64)
 
-@receiver(post_delete, sender=Entry)
-def _delete_exports(instance: Entry, **_: object) -> None:
-    """A deleted recording must not live on as a PDF in a batch's ZIP."""
-    Export.objects.filter(batch_id=instance.batch_id).delete()
+    def __str__(self) -> str:
+        return self.name

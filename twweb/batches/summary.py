@@ -47,23 +47,26 @@ def listed_entries(batch: Batch, sort: str = "name") -> QuerySet[Entry]:
     field = F(SORT_FIELDS[sort.removeprefix("-")])
     order = field.desc(nulls_last=True) if sort.startswith("-") else field.asc(nulls_last=True)
     bulky = (f"recording__analysis__{name}" for name in BULKY_ANALYSIS_FIELDS)
-    return _entries(batch).defer(*bulky).order_by(order, "name", "pk")
+    return _with_recordings(batch.entries.all()).defer(*bulky).order_by(order, "name", "pk")
 
 
-def full_entries(batch: Batch) -> Iterator[Entry]:
-    """With their results, a few at a time. No query stays open in between."""
-    keys = list(batch.entries.order_by("name", "pk").values_list("pk", flat=True))
+def full_entries(entries: QuerySet[Entry]) -> Iterator[Entry]:
+    """By name and with their results, a few at a time. No query stays open in between."""
+    keys = list(entries.order_by("name", "pk").values_list("pk", flat=True))
     for start in range(0, len(keys), ROWS_PER_QUERY):
-        chunk = _entries(batch).filter(pk__in=keys[start : start + ROWS_PER_QUERY])
-        yield from chunk.order_by("name", "pk")
+        chunk = Entry.objects.filter(pk__in=keys[start : start + ROWS_PER_QUERY])
+        yield from _with_recordings(chunk).order_by("name", "pk")
 
 
-def _entries(batch: Batch) -> QuerySet[Entry]:
-    return batch.entries.select_related("recording__analysis", "recording__patient")
+def _with_recordings(entries: QuerySet[Entry]) -> QuerySet[Entry]:
+    return entries.select_related("recording__analysis", "recording__patient")
 
 
 def summary_csv(batch: Batch) -> str:
-    rows = (stored_summary_row(entry.name, entry.recording) for entry in full_entries(batch))
+    rows = (
+        stored_summary_row(entry.name, entry.recording)
+        for entry in full_entries(batch.entries.all())
+    )
     return csv_text([summary_header(), *rows])
 
 

@@ -14,6 +14,8 @@ from django.utils import timezone
 
 from twweb import store
 from twweb.accounts.models import AuditEvent
+from twweb.batches.export import delete_unused_files
+from twweb.batches.models import Batch
 from twweb.recordings.models import Recording, recording_folder
 from twweb.settings.folders import SCRATCH_DIR
 
@@ -26,6 +28,9 @@ def tidy() -> None:
     for recording_id in stray_recordings():
         if _was_deleted(recording_id) or _was_never_accepted(recording_id):
             store.delete_folder(recording_folder(recording_id))
+    for batch_id in _ids_in("batches"):
+        if Batch.objects.filter(pk=batch_id).exists() or _was_deleted(batch_id):
+            delete_unused_files(batch_id)
 
 
 def _clear_scratch() -> None:
@@ -42,13 +47,17 @@ def _last_change(entry: Path) -> float:
 def stray_recordings() -> Iterator[UUID]:
     """The recordings that have a folder in the file store but no row."""
     for prefix in _folders("recordings"):
-        stored = set()
-        for name in _folders(f"recordings/{prefix}"):
-            with contextlib.suppress(ValueError):  # not ours
-                stored.add(UUID(name))
-        if stored:
+        if stored := _ids_in(f"recordings/{prefix}"):
             rows = Recording.objects.filter(pk__range=(min(stored), max(stored)))
             yield from stored.difference(rows.values_list("pk", flat=True))
+
+
+def _ids_in(folder: str) -> set[UUID]:
+    ids = set()
+    for name in _folders(folder):
+        with contextlib.suppress(ValueError):  # not ours
+            ids.add(UUID(name))
+    return ids
 
 
 def _folders(folder: str) -> list[str]:
@@ -58,8 +67,8 @@ def _folders(folder: str) -> list[str]:
         return []
 
 
-def _was_deleted(recording_id: UUID) -> bool:
-    return AuditEvent.objects.filter(action="deleted", subject_id=str(recording_id)).exists()
+def _was_deleted(subject_id: UUID) -> bool:
+    return AuditEvent.objects.filter(action="deleted", subject_id=str(subject_id)).exists()
 
 
 def _was_never_accepted(recording_id: UUID) -> bool:

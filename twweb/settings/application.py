@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "twweb.review",
     "twweb.patients",
     "twweb.batches",
+    "twweb.deleting",
     "twweb.operations",
 ]
 # What a worker calls with a queued row of each table. The web server never loads them for that.

@@ -11,14 +11,12 @@ from detection.options import Options
 from detection.readers.grouping import Skipped
 from twweb.accounts import audit
 from twweb.accounts.models import User
-from twweb.batches.models import Batch, Entry
+from twweb.batches.models import MAX_NAME_LENGTH, Batch, Entry
 from twweb.recordings.identity import check_identifier
 from twweb.uploading.admitting import admit
 from twweb.uploading.grouping import Submission, gather_files, sort_files
 from twweb.uploading.manifest import apply_manifest, is_manifest, read_manifest
 from twweb.uploading.receiving import Received
-
-MAX_NAME_LENGTH = 200
 
 
 @dataclass(frozen=True)

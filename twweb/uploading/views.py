@@ -1,7 +1,5 @@
 """The upload pages, and where their files arrive."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -13,6 +11,7 @@ from django.views.decorators.http import require_GET, require_POST
 from detection.options import Options
 from twweb.accounts.access import MemberRequest
 from twweb.recordings.forms import SettingsForm
+from twweb.store.scratch import scratch_folder
 from twweb.uploading.admitting import admit_one
 from twweb.uploading.batching import Delivery, create_batch, sort_delivery
 from twweb.uploading.grouping import sort_files
@@ -38,8 +37,8 @@ def _page_context() -> dict[str, Any]:
 
 @require_POST
 def sample(request: MemberRequest) -> HttpResponse:
-    with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
-        files = [write_upload(Path(folder), name, [data]) for name, data in sample_files().items()]
+    with scratch_folder() as folder:
+        files = [write_upload(folder, name, [data]) for name, data in sample_files().items()]
         (submission,), _ = sort_files(files, Options())
         return redirect(admit_one(request.user, submission).recording)
 
