@@ -13,6 +13,7 @@ from django.test.utils import CaptureQueriesContext
 from tests.web.factories import make_user
 from tests.web.posting import CONTENT_TYPE, multipart
 from tests.web.routes import MARKER, FullTeam, Visitor, all_routes, body_of, rolled_back
+from twweb.batches.models import batch_folder
 
 pytestmark = pytest.mark.django_db
 
@@ -45,6 +46,7 @@ FOR_ADMINS = {
     "accounts:remove_member",
     "accounts:restore_member",
     "deleting:recording",  # because this recording is signed
+    "deleting:batch",
 }
 UPLOAD = multipart({"new.csv": b"1\n2\n3\n"})
 BOOKKEEPING = ('"django_session"', '"accounts_token" SET "last_used_at"')
@@ -58,8 +60,10 @@ def team(django_db_setup, django_db_blocker, tmp_path_factory):
         team.outsiders = [
             Visitor(make_user(role, team="Elsewhere", role=role)) for role in team.visitors
         ]
-        team.folder = default_storage.path(team.recording.folder)
-        team.copy = shutil.copytree(team.folder, tmp_path_factory.mktemp("kept") / "recording")
+        team.copy = tmp_path_factory.mktemp("kept")
+        folders = [recording.folder for recording in team.admin.user.team.recordings.all()]
+        for folder in (*folders, batch_folder(team.arguments["batch_id"])):
+            shutil.copytree(default_storage.path(folder), team.copy / folder)
         yield team
 
 
@@ -88,8 +92,8 @@ def send(team, client, method, path):
         ]
         only_added = all(sql.startswith("INSERT") for sql in response.writes)
         response.kept_teams_rows = only_added or team.rows <= stored_rows()
-    if response.writes:
-        shutil.copytree(team.copy, team.folder, dirs_exist_ok=True)
+    if not only_added:
+        shutil.copytree(team.copy, default_storage.location, dirs_exist_ok=True)
     assert response["Cache-Control"] == "no-store"
     assert "script-src 'self';" in response["Content-Security-Policy"]
     assert response["X-Content-Type-Options"] == "nosniff"

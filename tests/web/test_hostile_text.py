@@ -62,7 +62,7 @@ def type_everywhere(team):
     fields = ("username", "next", "name", "invitee", "first_name", "lead", "qt_low", "comment")
     typed = dict.fromkeys(fields, hostile("typed"))
     for route in all_routes():
-        if not route.is_api and route.name != "deleting:recording":
+        if not route.is_api and not route.name.startswith("deleting:"):
             with rolled_back():
                 yield team.admin.browser().post(team.path(route), typed, follow=True)
     yield Client().get(team.path(Route("accounts:link", ("secret",))))
