@@ -50,8 +50,7 @@ def analyze_file(
     report = progress or (lambda share: None)
     report(0)
     recording = read(path, **options.for_reading())
-    survey = survey_recording(recording, options.lead, options.method)
-    report(1)
+    survey = survey_recording(recording, options.lead, options.method, report)
     return Analysed(recording, survey, measure(survey, options.age, options.sex, ranges))
 
 

@@ -12,8 +12,10 @@ from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.beats import MARKS
 from detection.notice import Notice
 from detection.result import Alternans
+from detection.timeline import Heartbeats, Timeline
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has no timeline, and no survey of what was not chosen
+_TIMELINE, _UNCHOSEN = "timeline.", "unchosen."  # before the names of their stored arrays
 
 
 class Exclusion(IntEnum):
@@ -101,6 +103,8 @@ class Survey(_Facts):
     beats: MatchedBeats
     median_times_ms: FloatArray  # from R
     median_beats: FloatArray  # one row a lead, with the PQ level at 0
+    timeline: Timeline | None = None
+    unchosen: "Survey | None" = None  # of all leads by the default method, unless this is that
 
     @property
     def usable(self) -> BoolArray:
@@ -117,7 +121,7 @@ class Survey(_Facts):
         return self.leads.index(self.lead)
 
     def window(self, start_s: float, end_s: float) -> Self:
-        """The same survey with only the beats and noisy spans in [start_s, end_s)."""
+        """The same survey with only the beats and noisy spans in [start_s, end_s), to draw them."""
         first, last = np.searchsorted(self.beats.time_s, [start_s, end_s])
         arrays = {name: array[..., first:last] for name, array in self.beats.arrays().items()}
         spans = [
@@ -125,32 +129,51 @@ class Survey(_Facts):
             for span in self.noisy_spans
             if span.start_s < end_s and span.end_s > start_s
         ]
-        return replace(self, beats=replace(self.beats, **arrays), noisy_spans=spans)
+        beats = replace(self.beats, **arrays)
+        return replace(self, beats=beats, noisy_spans=spans, timeline=None, unchosen=None)
 
     def to_bytes(self) -> bytes:
+        arrays = self._arrays("") | (self.unchosen._arrays(_UNCHOSEN) if self.unchosen else {})
+        if self.timeline:
+            timeline = self.timeline.beats.arrays() | {"spells": self.timeline.spells}
+            arrays |= {_TIMELINE + name: array for name, array in timeline.items()}
         file = io.BytesIO()
-        np.savez_compressed(
-            file,
-            allow_pickle=False,
-            format_version=FORMAT_VERSION,
-            facts=np.frombuffer(_FACTS_JSON.dump_json(self), np.uint8),
-            median_times_ms=self.median_times_ms,
-            median_beats=self.median_beats,
-            **self.beats.arrays(),
-        )
+        np.savez_compressed(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
         return file.getvalue()
+
+    def _arrays(self, prefix: str) -> dict[str, Any]:
+        arrays = self.beats.arrays() | {
+            "facts": np.frombuffer(_FACTS_JSON.dump_json(self), np.uint8),
+            "median_times_ms": self.median_times_ms,
+            "median_beats": self.median_beats,
+        }
+        return {prefix + name: array for name, array in arrays.items()}
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-            if (version := int(stored["format_version"])) != FORMAT_VERSION:
+            if (version := int(stored["format_version"])) > FORMAT_VERSION:
                 raise ValueError(f"This survey has format {version}. Upgrade twweb to read it.")
-            return cls(
-                **vars(_FACTS_JSON.validate_json(stored["facts"].tobytes())),
-                beats=MatchedBeats(**{f.name: stored[f.name] for f in fields(MatchedBeats)}),
-                median_times_ms=stored["median_times_ms"],
-                median_beats=stored["median_beats"],
-            )
+            timeline = None
+            if _TIMELINE + "spells" in stored:
+                beats = Heartbeats(
+                    **{f.name: stored[_TIMELINE + f.name] for f in fields(Heartbeats)}
+                )
+                timeline = Timeline(beats, stored[_TIMELINE + "spells"])
+            survey = cls._from_arrays(stored, "", timeline)
+            if _UNCHOSEN + "facts" in stored:
+                return replace(survey, unchosen=cls._from_arrays(stored, _UNCHOSEN, timeline))
+            return survey
+
+    @classmethod
+    def _from_arrays(cls, stored: Any, prefix: str, timeline: Timeline | None) -> Self:
+        return cls(
+            **vars(_FACTS_JSON.validate_json(stored[prefix + "facts"].tobytes())),
+            beats=MatchedBeats(**{f.name: stored[prefix + f.name] for f in fields(MatchedBeats)}),
+            median_times_ms=stored[prefix + "median_times_ms"],
+            median_beats=stored[prefix + "median_beats"],
+            timeline=timeline,
+        )
 
 
 _FACTS_JSON = TypeAdapter(_Facts)

@@ -40,7 +40,7 @@ class Matches:
     t_end_confidence: FloatArray
     trust: FloatArray  # 0 where the lead is unreadable, 1 where it is clean
 
-    def part(self, beats: slice) -> "Matches":
+    def part(self, beats: slice | BoolArray) -> "Matches":
         return Matches(*(array[..., beats] for array in vars(self).values()))
 
 
@@ -73,17 +73,19 @@ class _Detections:
 
 def match_beats(
     signals: FloatArray, found: Sequence[Beats], fs: float, voters: BoolArray
-) -> Matches:
+) -> tuple[Matches, BoolArray]:
+    """Every detection, and which of them win the vote."""
     leads = [_detections(signal, beats, fs) for signal, beats in zip(signals, found, strict=True)]
-    time_s = _elect([lead for lead, votes in zip(leads, voters, strict=True) if votes])
+    time_s, elected = _elect([lead for lead, votes in zip(leads, voters, strict=True) if votes])
     picks = list(zip(found, [lead.nearest(time_s, _SAME_BEAT_S) for lead in leads], strict=True))
     marks = [[_pick(getattr(beats, mark), index) for beats, index in picks] for mark in MARKS]
-    return Matches(
+    matches = Matches(
         time_s=time_s,
         marks_s=np.array(marks) / fs,
         t_end_confidence=np.array([_pick(beats.t_end_confidence, i) for beats, i in picks]),
         trust=np.array([lead.trust_at(time_s) for lead in leads]),
     )
+    return matches, elected
 
 
 def _pick(values: FloatArray, index: IntArray, absent: float = np.nan) -> FloatArray:
@@ -127,13 +129,14 @@ def _stands_out(signal: FloatArray, time_s: float) -> bool:
     return bool(bridge_gaps(around).max() > _LONE_BEAT_SLOPE * median(around))
 
 
-def _elect(voters: Sequence[_Detections]) -> FloatArray:
+def _elect(voters: Sequence[_Detections]) -> tuple[FloatArray, BoolArray]:
     pooled = np.sort(np.concatenate([lead.time_s[lead.trust > 0] for lead in voters]))
     starts = np.flatnonzero(np.diff(pooled, prepend=-np.inf) > _CLUSTER_GAP_S)
     ends = np.append(starts, len(pooled))[1:]
     times_s = pooled[(starts + ends - 1) // 2]
     votes = np.sum([lead.vote(times_s) for lead in voters], axis=0)
     share = ratio(votes, np.sum([lead.trust_at(times_s) for lead in voters], axis=0))
-    times_s, share = times_s[share >= _QUORUM], share[share >= _QUORUM]
-    close = np.flatnonzero(np.diff(times_s) < _REFRACTORY_S)
-    return np.delete(times_s, close + (share[close] >= share[close + 1]))
+    won = np.flatnonzero(share >= _QUORUM)
+    close = np.flatnonzero(np.diff(times_s[won]) < _REFRACTORY_S)
+    won = np.delete(won, close + (share[won][close] >= share[won][close + 1]))
+    return times_s, np.isin(np.arange(len(times_s)), won)

@@ -1,12 +1,14 @@
 """Which beats, leads and spans of time are fit to measure, and which lead to show."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.filters import WORKING_FS
-from detection.survey import Exclusion, LeadRating, NoisySpan
+from detection.survey import Exclusion, LeadRating, MatchedBeats, NoisySpan
+from detection.surveying.pieces import Piece
 from detection.surveying.statistics import median, ratio
 
 NO_SIGNAL = "No signal"
@@ -39,7 +41,7 @@ def exclusions(ectopic: BoolArray, odd: BoolArray, whole: BoolArray, clean: Bool
 
 
 def rate_lead(
-    signal: FloatArray,
+    dead: BoolArray,
     found: int,
     whole: BoolArray,
     clean: BoolArray,
@@ -48,7 +50,7 @@ def rate_lead(
 ) -> LeadRating:
     """`whole`, `clean` and `noise` are those of the beats in use."""
     if not clean.any() or clean.sum() < min(_FEWEST_CLEAN_SHARE * whole.sum(), _ENOUGH_CLEAN_BEATS):
-        reason = NO_SIGNAL if _is_dead(signal) else TOO_NOISY if found else NO_BEATS
+        reason = NO_SIGNAL if _is_dead(dead) else TOO_NOISY if found else NO_BEATS
         return LeadRating(reason, quality=0.0, noise=0.0)
     typical = float(np.nan_to_num(median(noise[clean])))
     sharpness = np.fmax(1 - ratio(typical, _WORTHLESS_NOISE * np.ptp(median_beat)), 0)
@@ -69,10 +71,10 @@ def lead_to_show(leads: Sequence[str], ratings: Sequence[LeadRating], t_share: F
 
 
 def noisy_spans(
-    lead: str, signal: FloatArray, time_s: FloatArray, rr_ms: FloatArray, noisy: BoolArray
+    lead: str, dead: BoolArray, duration_s: float, beats: MatchedBeats, noisy: BoolArray
 ) -> list[NoisySpan]:
     """Around the lead's noisy beats, and where no beats could be followed."""
-    duration_s = len(signal) / WORKING_FS
+    time_s, rr_ms = beats.time_s, beats.rr_ms
     before_s, after_s = _AROUND_BEAT_S
     edges_s = np.concatenate([[-after_s], time_s, [duration_s + before_s]])
     lost = np.append(np.isnan(rr_ms), True)
@@ -80,7 +82,7 @@ def noisy_spans(
     starts_s = np.concatenate([time_s[noisy] - before_s, edges_s[:-1][lost] + after_s])
     ends_s = np.concatenate([time_s[noisy] + after_s, edges_s[1:][lost] - before_s])
     return [
-        NoisySpan(lead, round(start_s, 2), round(end_s, 2), _cause(signal, start_s, end_s))
+        NoisySpan(lead, round(start_s, 2), round(end_s, 2), _cause(dead, start_s, end_s))
         for start_s, end_s in _joined(starts_s.clip(0), ends_s.clip(max=duration_s))
     ]
 
@@ -95,12 +97,20 @@ def _joined(starts_s: FloatArray, ends_s: FloatArray) -> list[tuple[float, float
     return spans
 
 
-def _cause(signal: FloatArray, start_s: float, end_s: float) -> str:
-    piece = signal[round(start_s * WORKING_FS) : round(end_s * WORKING_FS)]
-    return NO_SIGNAL if _is_dead(piece) else TOO_NOISY
+def dead_seconds(piece: Piece) -> BoolArray:
+    """By lead and second of the recording: whether it is mostly invalid or constant."""
+    first_s, end_s = (piece.start_s + at_s for at_s in piece.own_s)
+    seconds = np.arange(math.ceil(first_s - 1e-6), end_s - 1e-6) - piece.start_s
+    steps = np.abs(np.diff(piece.signals, append=np.nan)) > 0
+    starts = np.minimum(seconds * WORKING_FS, steps.shape[1] - 1).astype(int)
+    last = round(piece.own_s[1] * WORKING_FS) + 1
+    moving = np.add.reduceat(steps[:, :last], starts, axis=1, dtype=int)
+    return np.asarray(moving <= np.diff(starts, append=min(last, steps.shape[1])) / 4)
 
 
-def _is_dead(signal: FloatArray) -> bool:
-    """Whether it is mostly invalid or constant."""
-    moving = np.count_nonzero((signal[1:] > signal[:-1]) | (signal[1:] < signal[:-1]))
-    return bool(moving <= len(signal) / 4)
+def _cause(dead: BoolArray, start_s: float, end_s: float) -> str:
+    return NO_SIGNAL if _is_dead(dead[int(start_s) : math.ceil(end_s)]) else TOO_NOISY
+
+
+def _is_dead(dead: BoolArray) -> bool:
+    return bool(dead.sum() > len(dead) / 2)

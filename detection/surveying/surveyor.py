@@ -1,199 +1,141 @@
 """The heavy stage of an analysis: everything that needs the signal."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detection.arrays import BoolArray, FloatArray
-from detection.beats import MARKS, Beats
-from detection.filters import bridge_gaps, working_copy
+from detection.arrays import BoolArray, IntArray
 from detection.limits import MAX_AGE_YEARS
-from detection.methods import delineate, find_method
+from detection.methods import Method, delineate, find_method
 from detection.options import Options
 from detection.recording import Recording
 from detection.survey import Exclusion, LeadRating, MatchedBeats, NoisySpan, Survey
 from detection.surveying import quality
-from detection.surveying.alternans import ALTERNANS_BEATS, clearest_alternans
-from detection.surveying.matching import Matches, match_beats
-from detection.surveying.pacing import has_pacing_spikes
-from detection.surveying.rr_intervals import before_pause, early_beats, unbroken
+from detection.surveying.alternans import clearest_alternans
+from detection.surveying.matching import match_beats
+from detection.surveying.pieces import pieces_of
+from detection.surveying.scanning import Scan
+from detection.surveying.screening import Screening
 from detection.surveying.statistics import median, ratio
-from detection.surveying.stretches import BEAT_MS, Stretch, study_stretch
+from detection.surveying.stretches import BEAT_MS, Stretch
+from detection.timeline import BeatClass, Timeline
 
-_TYPICAL_SHARE = 0.25  # of a long recording's stretches form its median beat
 _DAYS_A_YEAR = 365.25
 
 
+@dataclass(eq=False)
+class _View:
+    """The recording as one method sees it, in all leads or in a chosen one."""
+
+    method: Method
+    chosen: str | None
+    screening: Screening
+    found: IntArray  # how many beats the method found, by lead
+
+
 def survey_recording(
-    recording: Recording, lead: str | None = None, method: str | None = None
+    recording: Recording,
+    lead: str | None = None,
+    method: str | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Survey:
-    """Mark every lead, match the beats, rate the signal and form the median beats."""
+    """Mark every lead, match the beats, rate the signal and form the median beats.
+
+    Whatever is chosen, all leads are also surveyed by the default method: no choice hides danger.
+    """
     options = Options.parse({"lead": lead, "method": method})
     chosen = recording.find_lead(options.lead) if options.lead else None
-    delineator = find_method(options.method)
-    leads, fs = recording.leads, recording.fs
-    found = [delineate(samples, fs, delineator.name) for samples in recording.signals.values()]
-    signals = _working_copies(recording)
-    voters = _voters(recording, chosen)
+    asked, default = _view(recording, chosen, options.method), _view(recording, None, None)
+    same = asked.method == default.method and (chosen is None or len(recording.leads) == 1)
+    views = [asked] if same else [asked, default]
+    scan, dead = Scan(default.screening.voters, recording.calibrated), []
+    for piece in pieces_of(recording):
+        found = {
+            name: [delineate(samples, piece.fs, name) for samples in piece.raw]
+            for name in {view.method.name for view in views}
+        }
+        for view in views:
+            marked = found[view.method.name]
+            matches, elected = match_beats(piece.signals, marked, piece.fs, view.screening.voters)
+            view.screening.add(piece, matches.part(elected))
+            view.found += np.array([len(beats) for beats in marked])
+        scan.add(piece, matches, elected)  # those of the last view, which is the default one
+        dead.append(quality.dead_seconds(piece))
+        if progress:
+            progress((piece.start_s + piece.own_s[1]) / recording.duration_s)
+    timeline, dead_seconds = scan.timeline(), np.hstack(dead)
+    survey, *others = [_survey(recording, view, timeline, dead_seconds) for view in views]
+    return replace(survey, unchosen=others[0]) if others else survey
 
-    matches = match_beats(signals, found, fs, voters)
-    beats, joined = _screen(signals, matches, voters)
+
+def _view(recording: Recording, chosen: str | None, method: str | None) -> _View:
+    voters = [
+        lead == chosen if chosen else lead not in recording.derived_leads
+        for lead in recording.leads
+    ]
+    return _View(
+        find_method(method), chosen, Screening(np.array(voters)), np.zeros(len(voters), int)
+    )
+
+
+def _survey(recording: Recording, view: _View, timeline: Timeline, dead: BoolArray) -> Survey:
+    leads = recording.leads
+    beats, joined = view.screening.joined()
     used = beats.exclusion == Exclusion.NONE
-    ratings = _ratings(signals, found, beats, joined)
+    ratings = _ratings(dead, view.found.tolist(), beats, joined)
     t_height = median(np.where(beats.clean & used, np.abs(beats.t_amplitude), np.nan))
     t_share = ratio(t_height, np.ptp(joined.median_beats, axis=1))
-    shown = chosen or quality.lead_to_show(leads, ratings, t_share)
+    shown = view.chosen or quality.lead_to_show(leads, ratings, t_share)
     r_ms = float(np.nan_to_num(np.round(median(beats.mark("r_peak")[leads.index(shown), used]))))
     beats = _counted_from(beats, r_ms)
-    onsets_s = median(matches.marks_s[MARKS.index("qrs_onset")][:, used], axis=0)
-    spectra = [spectrum for spectrum in joined.spectra if voters[spectrum.row]]
+    spectra = [spectrum for spectrum in joined.spectra if view.screening.voters[spectrum.row]]
+    classes = timeline.beats.beat_class[timeline.beats.usual_shape]
     return Survey(
-        fs=float(fs),
+        fs=float(recording.fs),
         leads=leads,
         lead=shown,
-        lead_chosen=chosen is not None,
+        lead_chosen=view.chosen is not None,
         derived_leads=list(recording.derived_leads),
         duration_s=recording.duration_s,
         calibrated=recording.calibrated,
         synthetic=recording.synthetic,
-        paced=recording.paced or has_pacing_spikes(recording, onsets_s),
-        method=delineator.name,
-        version=delineator.version,
+        paced=recording.paced or bool((classes == BeatClass.PACED).sum() > len(classes) / 2),
+        method=view.method.name,
+        version=view.method.version,
         age=_age_years(recording),
         sex=recording.patient.sex,
         device={name: float(v) for name, v in recording.device.items() if np.isfinite(v)},
         warnings=list(recording.warnings),
         ratings=ratings,
-        noisy_spans=_noisy_spans(recording, signals, ratings, beats, joined.noisy),
+        noisy_spans=_noisy_spans(recording, dead, ratings, beats, joined.noisy),
         alternans=clearest_alternans(spectra, leads, recording.calibrated),
         beats=beats,
         median_times_ms=BEAT_MS - r_ms,
         median_beats=joined.median_beats.astype(np.float32),
+        timeline=timeline,
     )
-
-
-def _working_copies(recording: Recording) -> FloatArray:
-    """Filled row by row, so that a long recording is never held twice over."""
-    copies = (working_copy(samples, recording.fs) for samples in recording.signals.values())
-    first = next(copies)
-    signals = np.empty((len(recording.leads), len(first)), dtype=np.float32)
-    signals[0] = first
-    for row, copy in enumerate(copies, start=1):
-        signals[row] = copy
-    return signals
-
-
-def _voters(recording: Recording, chosen: str | None) -> BoolArray:
-    """The leads that decide where the beats are."""
-    if chosen:
-        return np.array([lead == chosen for lead in recording.leads])
-    return np.array([lead not in recording.derived_leads for lead in recording.leads])
-
-
-def _screen(
-    signals: FloatArray, matches: Matches, voters: BoolArray
-) -> tuple[MatchedBeats, Stretch]:
-    """Find the beats that are unfit to measure. Times count from the middle of the QRS."""
-    whole_rr = unbroken(signals, matches.time_s, voters)
-    rough_rr_ms = _rr_ms(matches.time_s, whole_rr)
-    early = early_beats(rough_rr_ms)
-    joined = _join(_study(signals, matches, rough_rr_ms, early, voters), len(signals))
-    rr_ms = _rr_ms(joined.time_s, whole_rr)
-    marks_ms = (1000 * (matches.marks_s - joined.time_s)).astype(np.float32)
-    clean = joined.whole & ~joined.noisy
-    marked = clean & np.isfinite(marks_ms[MARKS.index("r_peak")])
-    exclusion = quality.exclusions(
-        ectopic=early | (joined.odd & (joined.wide | before_pause(rr_ms))),
-        odd=joined.odd,
-        whole=np.asarray(joined.whole[voters].any(axis=0)),
-        clean=marked[voters].any(axis=0),
-    )
-    next_p_onset_ms = np.roll(marks_ms[MARKS.index("p_onset")] + rr_ms, -1, axis=1)
-    beats = MatchedBeats(
-        number=np.arange(len(rr_ms), dtype=np.int32),
-        time_s=joined.time_s,
-        rr_ms=rr_ms.astype(np.float32),
-        exclusion=exclusion,
-        marks_ms=marks_ms,
-        clean=clean,
-        t_amplitude=joined.t_amplitude.astype(np.float32),
-        t_end_confidence=matches.t_end_confidence.astype(np.float32),
-        next_p_onset_ms=next_p_onset_ms.astype(np.float32),
-    )
-    return beats, joined
 
 
 def _counted_from(beats: MatchedBeats, origin_ms: float) -> MatchedBeats:
-    return replace(
-        beats,
-        time_s=beats.time_s + origin_ms / 1000,
-        marks_ms=beats.marks_ms - origin_ms,
-        next_p_onset_ms=beats.next_p_onset_ms - origin_ms,
-    )
-
-
-def _rr_ms(time_s: FloatArray, whole_rr: BoolArray) -> FloatArray:
-    return np.where(whole_rr, 1000 * np.diff(time_s, prepend=np.nan), np.nan)
-
-
-def _study(
-    signals: FloatArray, matches: Matches, rr_ms: FloatArray, early: BoolArray, voters: BoolArray
-) -> list[Stretch]:
-    count = len(matches.time_s)
-    edges = np.linspace(0, count, max(count // ALTERNANS_BEATS, 1) + 1).astype(int)
-    parts = [slice(first, last) for first, last in pairwise(edges) if last > first]
-    return [
-        study_stretch(signals, matches.part(part), rr_ms[part], early[part], voters)
-        for part in parts
-    ]
-
-
-def _join(stretches: Sequence[Stretch], lead_count: int) -> Stretch:
-    def along_beats(name: str, empty: FloatArray | BoolArray) -> Any:
-        return np.concatenate([empty, *(getattr(part, name) for part in stretches)], axis=-1)
-
-    by_lead = (lead_count, 0)
-    qt_ms = np.array([part.qt_ms for part in stretches])
-    return Stretch(
-        time_s=along_beats("time_s", np.empty(0)),
-        odd=along_beats("odd", np.empty(0, bool)),
-        wide=along_beats("wide", np.empty(0, bool)),
-        whole=along_beats("whole", np.empty(by_lead, bool)),
-        noisy=along_beats("noisy", np.empty(by_lead, bool)),
-        noise=along_beats("noise", np.empty(by_lead)),
-        t_amplitude=along_beats("t_amplitude", np.empty(by_lead)),
-        median_beats=np.array([_typical_beat(stretches, qt_ms, row) for row in range(lead_count)]),
-        qt_ms=float(median(qt_ms)),
-        spectra=[spectrum for part in stretches for spectrum in part.spectra],
-    )
-
-
-def _typical_beat(stretches: Sequence[Stretch], qt_ms: FloatArray, row: int) -> FloatArray:
-    """From the clean stretches with the most usual QT: all of them would smear the T wave."""
-    if not stretches:
-        return np.zeros(len(BEAT_MS))
-    clean = np.array([np.count_nonzero(~part.noisy[row]) for part in stretches])
-    order = np.argsort(np.abs(qt_ms - np.median(qt_ms)))
-    order = order[clean[order] >= clean.max() / 2]
-    typical = order[: int(np.ceil(_TYPICAL_SHARE * len(order)))]
-    return bridge_gaps(median(np.array([stretches[i].median_beats[row] for i in typical]), axis=0))
+    """In place where it can be, as the marks of days are large."""
+    for times_ms in (beats.marks_ms, beats.next_p_onset_ms):
+        times_ms -= origin_ms
+    return replace(beats, time_s=beats.time_s + origin_ms / 1000)
 
 
 def _ratings(
-    signals: FloatArray, found: Sequence[Beats], beats: MatchedBeats, joined: Stretch
+    dead: BoolArray, found: Sequence[int], beats: MatchedBeats, joined: Stretch
 ) -> list[LeadRating]:
     used = beats.exclusion == Exclusion.NONE
     by_beat = (joined.whole[:, used], beats.clean[:, used], joined.noise[:, used])
-    rows = zip(signals, map(len, found), *by_beat, joined.median_beats, strict=True)
+    rows = zip(dead, found, *by_beat, joined.median_beats, strict=True)
     return [quality.rate_lead(*row) for row in rows]
 
 
 def _noisy_spans(
     recording: Recording,
-    signals: FloatArray,
+    dead: BoolArray,
     ratings: Sequence[LeadRating],
     beats: MatchedBeats,
     noisy: BoolArray,
@@ -203,7 +145,7 @@ def _noisy_spans(
         if rating.reason:
             spans.append(NoisySpan(lead, 0.0, recording.duration_s, rating.reason))
         else:
-            spans += quality.noisy_spans(lead, signals[row], beats.time_s, beats.rr_ms, noisy[row])
+            spans += quality.noisy_spans(lead, dead[row], recording.duration_s, beats, noisy[row])
     return spans
 
 
