@@ -6,6 +6,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from detection.judging.priority import RED
+from detection.result import Priority
+
 INK = "#16232b"
 ACCENT = "#0f5f78"
 CAUTION = "#b87400"
@@ -13,7 +16,11 @@ DANGER = "#a8151c"
 GRID = "#e6ebee"
 
 
-def new_figure(height_px: int, x_title: str, y_title: str) -> go.Figure:
+def priority_colour(priority: Priority) -> str:
+    return DANGER if priority in RED else CAUTION if priority == "review" else ACCENT
+
+
+def new_figure(height_px: int | None, x_title: str, y_title: str) -> go.Figure:
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True}
     return go.Figure(
         layout={

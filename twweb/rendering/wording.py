@@ -1,7 +1,7 @@
 """How numbers and verdicts are written for people. No Django."""
 
 from detection.measuring.catalog import CATALOG
-from detection.result import Measurement
+from detection.result import Measurement, Result
 
 ABSENT = "–"
 FINDINGS = {
@@ -9,6 +9,7 @@ FINDINGS = {
     "outside_limits": "Outside limits",
     "needs_review": "Needs review",
 }
+BOUNDS_MEANING = "A careful reader's value lies within the bounds nine times in ten."
 STATUSES = {
     "low": "Low",
     "normal": "In range",
@@ -29,7 +30,7 @@ def number_text(name: str, value: float | None, sign: str = "") -> str:
 def value_text(name: str, value: float | None, sign: str = "") -> str:
     if value is None:
         return ABSENT
-    return f"{number_text(name, value, sign)} {CATALOG[name].unit}".strip()
+    return f"{number_text(name, value, sign)} {CATALOG[name].unit}".strip().replace(" °", "°")
 
 
 def range_text(name: str, measurement: Measurement) -> str:
@@ -39,6 +40,27 @@ def range_text(name: str, measurement: Measurement) -> str:
     if measurement.high is None:
         return f"from {low}"
     return f"{low} to {high}" if measurement.low < 0 else f"{low}–{high}"
+
+
+def bounds_text(name: str, measurement: Measurement) -> str:
+    return "–".join(number_text(name, bound) for bound in measurement.bounds or ())
+
+
+def device_qtc(result: Result) -> tuple[float, str | None] | None:
+    """The file's own QTc and its formula, if it names one. Ours is preferred, as it compares."""
+    named = sorted(name for name in result.device if name.startswith("qtc_"))
+    for name in (result.summary.qtc, *named, "qtc"):
+        if name in result.device:
+            return result.device[name], None if name == "qtc" else formula_name(name)
+    return None
+
+
+def device_text(result: Result) -> str:
+    """The recording machine's own QT and QTc; empty where the file has neither."""
+    parts = [f"QT {value_text('qt', result.device['qt'])}"] if "qt" in result.device else []
+    if found := device_qtc(result):
+        parts.append(f"QTc {value_text('qt', found[0])} ({found[1] or 'formula unknown'})")
+    return f"Device: {', '.join(parts)}." if parts else ""
 
 
 def formula_name(qtc_name: str) -> str:

@@ -6,27 +6,36 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from detection import Result
-from detection.judging.ranges import URGENT_QTC_MS
 from detection.measuring.beat_table import beat_table
 from detection.measuring.correction_checks import MARK_LABELS
 from detection.methods import METHODS
 from twweb.accounts.access import MemberRequest
 from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.traces import read_survey_window
+from twweb.rendering.findings import PREDATES_CHECKS
 from twweb.rendering.strips import fits_three_by_four
-from twweb.review import figures, panels
+from twweb.rendering.wording import BOUNDS_MEANING
+from twweb.review import events, figures, lists, panels
 from twweb.review.corrections import corrections_of, standing_edits
 from twweb.review.editing import version_of
+from twweb.store import StoreAwayError
 
 # The parts of the page that follow the marks, by the name in their data-fragment attribute.
 FRAGMENTS = {
     "summary": "review/summary.html",
     "key": "review/key_measurements.html",
+    "warnings": "review/warnings.html",
+    "t-end": "review/t_end.html",
+    "index": "review/index.html",
+    "checks": "review/checks.html",
+    "burden": "review/burden.html",
     "corrections": "review/corrections.html",
     "overview": "review/overview.html",
+    "moments": "review/moments.html",
     "details": "review/details.html",
     "patient": "patients/context.html",
     "sign": "reports/sign.html",
+    "versions": "reports/versions.html",
 }
 TABLE_PAGE_S = 60
 SHORTEST_PAGE_S = 10  # a shorter remainder joins the page before it
@@ -50,7 +59,7 @@ def page_context(request: MemberRequest, recording: Recording) -> dict[str, Any]
     context = _result_context(recording)
     analysis, result = recording.analysis, context["result"]
     layouts = _layouts(result)
-    routes = ("window", "beats", "median", "edits")
+    routes = ("window", "beats", "median", "edits", "events")
     room = {
         "urls": {route: reverse(f"review:{route}", args=[recording.pk]) for route in routes},
         "version": version_of(analysis),
@@ -66,8 +75,17 @@ def page_context(request: MemberRequest, recording: Recording) -> dict[str, Any]
         "room": room,
         "layouts": layouts,
         "method": METHODS[result.method],
-        "beats": beats_context(analysis, 0, result.lead),
+        "beats": _first_beats(analysis, result.lead),
+        "list": lists.list_of(request, recording),
     }
+
+
+def _first_beats(analysis: Analysis, lead: str) -> dict[str, Any] | None:
+    """None while the file store is away: the stored numbers are shown all the same."""
+    try:
+        return beats_context(analysis, 0, lead)
+    except StoreAwayError:
+        return None
 
 
 def render_fragments(request: MemberRequest, recording: Recording) -> dict[str, str]:
@@ -85,7 +103,10 @@ def _result_context(recording: Recording) -> dict[str, Any]:
         "overview": figures.overview_figure(result) if result.trend else None,
         "qt_rr": figures.qt_rr_figure(result) if result.trend else None,
         "edits": analysis.edits.select_related("user").order_by("-revision"),
-        "urgent_qtc_ms": URGENT_QTC_MS,
+        "events": events.list_context(recording, result),
+        "predates_checks": PREDATES_CHECKS if result.predates_checks else "",
+        "t_end_in_doubt": any(notice.code == "t_end_uncertain" for notice in result.warnings),
+        "bounds_meaning": BOUNDS_MEANING,
         "can_undo": bool(standing_edits(analysis)),
     }
 
@@ -96,6 +117,7 @@ def _layouts(result: Result) -> dict[str, str]:
         layouts["twelve"] = "12-lead, 3 × 4"
     if len(result.leads) > 1:
         layouts["stacked"] = "Stacked leads"
+        layouts["superimposed"] = "Superimposed"
     return layouts
 
 

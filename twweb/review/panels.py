@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from detection import Result
-from detection.judging.ranges import is_urgent_qtc
 from detection.measuring.catalog import CATALOG, Entry
 from detection.notice import Notice
-from detection.result import Measurement
+from detection.result import Measurement, Priority
+from twweb.rendering.findings import alarm_of
 
 WIDE_QRS_NAMES = ("qtc_adjusted", "jtc")
-KEY_NAMES = ("qt", "heart_rate", "pr", "qrs", "t_duration", "st_segment", "tp_segment", "st_level")
+INTERVAL_NAMES = ("heart_rate", "pr", "qrs")
+AXIS_NAMES = ("p_axis", "qrs_axis", "t_axis")
 LEAD_COLUMNS = ("qt", "qrs", "t_duration", "tpeak_tend", "t_amplitude", "st_level", "st_level_60")
 
 
@@ -32,7 +33,7 @@ class Gauge:
 class Row:
     name: str
     measurement: Measurement
-    urgent: bool
+    alarm: Priority | None
     device: float | None
     warnings: dict[int, Notice]  # by their number on the page
 
@@ -52,28 +53,32 @@ class Row:
 
 @dataclass(frozen=True)
 class Panels:
-    key: list[tuple[Row, dict[int, Notice]]]  # each with the warnings that are written out under it
-    other_warnings: dict[int, Notice]
+    qtc: Row
+    qt: Row
+    wide_qrs: list[Row]
+    intervals: list[Row]
+    axes: list[Row]
+    warnings: dict[int, Notice]
     groups: list[tuple[str, list[Row]]]
     lead_columns: dict[str, Entry]
 
 
 def arrange(result: Result) -> Panels:
-    """A warning is written once, by the first number that it affects. The others point to it."""
-    adjusted = result.measurements["qtc_adjusted"].value is not None
-    key_names = [result.summary.qtc, *(WIDE_QRS_NAMES if adjusted else ()), *KEY_NAMES]
+    """Each warning is written once, with a number that the measurements it affects carry."""
+    key_names = [result.summary.qtc, "qt", *INTERVAL_NAMES]
     in_order = sorted(result.warnings, key=lambda warning: _first_affected(warning, key_names))
     warnings = dict(enumerate(in_order, 1))
     rows = {name: _row(result, name, warnings) for name in CATALOG if name in result.measurements}
-    if not adjusted:
+    if not (adjusted := result.measurements["qtc_adjusted"].value is not None):
         del rows["qtc_adjusted"]
-
-    def written_at(place: int) -> dict[int, Notice]:
-        return {n: w for n, w in warnings.items() if _first_affected(w, key_names) == place}
-
+    axes = [rows[name] for name in AXIS_NAMES if name in rows]
     return Panels(
-        key=[(rows[name], written_at(place)) for place, name in enumerate(key_names)],
-        other_warnings=written_at(len(key_names)),
+        qtc=rows[result.summary.qtc],
+        qt=rows["qt"],
+        wide_qrs=[rows[name] for name in WIDE_QRS_NAMES if adjusted],
+        intervals=[rows[name] for name in INTERVAL_NAMES],
+        axes=axes if any(row.measurement.value is not None for row in axes) else [],
+        warnings=warnings,
         groups=_grouped(rows.values()),
         lead_columns={name: CATALOG[name] for name in (result.summary.qtc, *LEAD_COLUMNS)},
     )
@@ -84,12 +89,11 @@ def _first_affected(warning: Notice, names: list[str]) -> int:
 
 
 def _row(result: Result, name: str, warnings: dict[int, Notice]) -> Row:
-    measurement, leading = result.measurements[name], name == result.summary.qtc
     return Row(
         name=name,
-        measurement=measurement,
-        urgent=leading and is_urgent_qtc(measurement.value),
-        device=result.device.get(name, result.device.get("qtc") if leading else None),
+        measurement=result.measurements[name],
+        alarm=alarm_of(result, name),
+        device=result.device.get(name),
         warnings={number: notice for number, notice in warnings.items() if name in notice.affects},
     )
 

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import HttpResponse, JsonResponse
+from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
@@ -22,7 +22,7 @@ from twweb.recordings.access import get_finished_recording, get_recording
 from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.traces import read_survey
 from twweb.recordings.views import unfinished
-from twweb.review import comparing, editing, page
+from twweb.review import comparing, editing, events, lists, page
 from twweb.review.corrections import corrections_of
 from twweb.review.figures import describe_median
 from twweb.review.forms import EditForm, PlaceForm, StartForm, WindowForm
@@ -52,10 +52,16 @@ def answers_json(
 @require_GET
 def reading_room(request: MemberRequest, recording_id: UUID) -> HttpResponse:
     recording = get_recording(request.user, recording_id)
+    lists.note_arrival(request, recording)
     if recording.analysis.state != State.DONE:
         return unfinished(request, recording)
     audit.record(request.user, "viewed", recording)
     return render(request, "review/recording.html", page.page_context(request, recording))
+
+
+@require_POST
+def skip(request: MemberRequest, recording_id: UUID) -> HttpResponse:
+    return lists.skip(request, get_recording(request.user, recording_id))
 
 
 @require_GET
@@ -73,6 +79,26 @@ def beats(request: MemberRequest, recording_id: UUID) -> Answer:
     query = PlaceForm(request.GET, analysis.automatic_result).checked()
     context = {"beats": page.beats_context(analysis, **query)}
     return {"html": render_to_string("review/beats.html", context)}
+
+
+@require_GET
+@answers_json
+def event_list(request: MemberRequest, recording_id: UUID) -> Answer:
+    recording = get_finished_recording(request.user, recording_id)
+    result, query = recording.analysis.result, request.GET
+    listed = events.list_context(recording, result, query.get("kind", ""), query.get("page", ""))
+    context = {"result": result, "events": listed}
+    return {"html": render_to_string("review/events.html", context, request)}
+
+
+@require_GET
+def strip(request: MemberRequest, recording_id: UUID) -> HttpResponse:
+    analysis = get_finished_recording(request.user, recording_id).analysis
+    form = PlaceForm(request.GET, analysis.automatic_result)
+    if not form.is_valid():
+        raise Http404("The recording has no such moment or lead.")
+    context = events.strip_context(analysis, **form.cleaned_data)
+    return render(request, "review/strip.svg", context, "image/svg+xml")
 
 
 @require_GET

@@ -9,10 +9,11 @@ from detection.arrays import BoolArray, FloatArray
 from detection.leads import STANDARD_LEADS, has_twelve_leads
 from detection.measuring.beat_table import BeatTable, beat_table
 from detection.measuring.corrections import apply_corrections
+from detection.result import Event
 from detection.survey import Exclusion, Survey
 from twweb.recordings.models import Analysis
 from twweb.recordings.traces import read_survey_window
-from twweb.rendering.plotting import plain_label
+from twweb.rendering.plotting import plain_label, priority_colour
 from twweb.review.corrections import corrections_of
 from twweb.review.samples import decimate, read_stretch
 
@@ -60,7 +61,21 @@ def read_window(
             for name, table in tables.items()
         ],
         "beats": _describe_beats(around, tables[lead], excluded),
+        "events": _describe_events(analysis.result.events, start_s, end_s),
     }
+
+
+def _describe_events(events: list[Event], start_s: float, end_s: float) -> list[dict[str, Any]]:
+    return [
+        {
+            "start_s": event.start_s,
+            "end_s": event.end_s,
+            "label": plain_label(event.text),
+            "colour": priority_colour(event.priority),
+        }
+        for event in events
+        if event.start_s < end_s and event.end_s > start_s and not event.dismissed_by
+    ]
 
 
 def _leads_beside(lead: str, leads: list[str]) -> list[str]:

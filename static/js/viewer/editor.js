@@ -12,14 +12,21 @@ export class Editor extends EventTarget {
     this.room = room;
     this.version = room.version;
     document.addEventListener("click", (event) => {
-      const action = event.target.closest("[data-edit]")?.dataset.edit;
-      if (action) this.send({ action });
+      const { edit: action, key, ...fields } = event.target.closest("[data-edit]")?.dataset ?? {};
+      if (action) this.send({ action, ...fields });
+    });
+    // Leaving now would cut off a change that is on its way.
+    document.addEventListener("click", (event) => {
+      const link = event.target.closest('a[href]:not([href^="#"])');
+      if (!link || !this.#waiting) return;
+      event.preventDefault();
+      this.#queue.then(() => hasProblem() || location.assign(link.href));
     });
     // Nobody signs numbers that are about to change.
     document.addEventListener("submit", (event) => {
       if (!this.#waiting) return;
       event.preventDefault();
-      showProblem("Your last correction is still being saved. Check the new numbers, then try again.");
+      showProblem("That came before your last correction was saved. Check the new numbers, then try again.");
     });
   }
 

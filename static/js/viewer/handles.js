@@ -34,6 +34,7 @@ export class Handles {
   #add(id) {
     const element = document.createElement("div");
     const handle = { element, grip: element.appendChild(document.createElement("span")) };
+    element.dataset.id = id;
     Object.assign(handle.grip, { role: "slider", tabIndex: 0 });
     element.addEventListener("pointerdown", (event) => this.#drag(handle, event));
     element.addEventListener("keydown", (event) => this.#nudge(handle, event));

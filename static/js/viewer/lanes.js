@@ -3,8 +3,8 @@
 import { MARGIN_PX } from "./view.js";
 
 const LANE_MM = { 5: 20, 10: 30, 20: 50 }; // by gain
-const ONE_LEAD_MM = 70;
-const ONE_LEAD_MAX_PX = 520;
+const TIGHTEST_LANE = 0.65; // of its usual height; with less room than that, the paper scrolls
+const EDGE_MM = 3;
 const COLUMNS = 4;
 const ROWS = 3;
 
@@ -12,8 +12,10 @@ const ROWS = 3;
 export function layOut(view, { leads, units_per_mv }) {
   const unitsPerMm = units_per_mv / view.gain;
   const lanes = view.layout === "twelve" ? threeByFour(view, leads) : stacked(view, leads);
-  const { heightMm, bottom, baselineOf } =
-    view.layout === "one" ? aroundLead(view, leads[0], unitsPerMm) : inRows(view, lanes, unitsPerMm);
+  const freeMm = (view.heightPx - MARGIN_PX.t - MARGIN_PX.b - 1) / view.pxPerMm;
+  const { heightMm, bottom, baselineOf } = view.onOneLine
+    ? onOneLine(view, leads, unitsPerMm, freeMm)
+    : inRows(view, lanes, unitsPerMm, freeMm);
   const top = bottom + heightMm * unitsPerMm;
   const rowHeight = (top - bottom) / (lanes.at(-1).row + 1);
   return {
@@ -31,7 +33,7 @@ export function layOut(view, { leads, units_per_mv }) {
 }
 
 function stacked(view, leads) {
-  return leads.map((lead, row) => ({ lead, row, fromS: view.startS, toS: view.endS }));
+  return leads.map((lead, row) => ({ lead, row: view.onOneLine ? 0 : row, fromS: view.startS, toS: view.endS }));
 }
 
 // As on paper, time runs on across the columns, and the chosen lead is the rhythm strip.
@@ -45,18 +47,20 @@ function threeByFour(view, leads) {
   return [...cells, { lead: rhythm, row: ROWS, fromS: view.startS, toS: view.endS }];
 }
 
-function inRows(view, lanes, unitsPerMm) {
-  const laneMm = LANE_MM[view.gain];
-  const heightMm = laneMm * (lanes.at(-1).row + 1) + 10;
-  const baselineOf = (lane) => (heightMm - 5 - (lane.row + 0.5) * laneMm) * unitsPerMm;
+function inRows(view, lanes, unitsPerMm, freeMm) {
+  const rows = lanes.at(-1).row + 1;
+  const laneMm = Math.max(TIGHTEST_LANE * LANE_MM[view.gain], (freeMm - 2 * EDGE_MM) / rows);
+  const heightMm = laneMm * rows + 2 * EDGE_MM;
+  const baselineOf = (lane) => (heightMm - EDGE_MM - (lane.row + 0.5) * laneMm) * unitsPerMm;
   return { heightMm, bottom: 0, baselineOf };
 }
 
 // Centred on the signal; when that is too tall, the baseline and the T wave stay in sight.
-function aroundLead(view, lead, unitsPerMm) {
-  const heightMm = Math.min(ONE_LEAD_MM, ONE_LEAD_MAX_PX / view.pxPerMm);
+function onOneLine(view, leads, unitsPerMm, heightMm) {
   const height = heightMm * unitsPerMm;
-  const middle = ((Math.min(...lead.samples) + Math.max(...lead.samples)) / 2) * lead.resolution;
+  const extremes = leads.flatMap(({ samples, resolution }) => [Math.min(...samples) * resolution, Math.max(...samples) * resolution]);
+  const middle = (Math.min(...extremes) + Math.max(...extremes)) / 2;
   const lift = Math.max(-0.15 * height, Math.min(middle, 0.15 * height));
-  return { heightMm, bottom: lead.baseline + lift - height / 2, baselineOf: () => lead.baseline };
+  const baseline = view.layout === "one" ? leads[0].baseline : 0;
+  return { heightMm, bottom: baseline + lift - height / 2, baselineOf: () => baseline };
 }

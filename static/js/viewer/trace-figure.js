@@ -1,10 +1,11 @@
 // Turns a window of the recording into a Plotly figure.
 
-import { greyedOut, intervalsOf, leadLabels } from "./trace-notes.js";
+import { eventBands, greyedOut, intervalsOf, leadLabels } from "./trace-notes.js";
 import { paperAxes } from "./paper.js";
 import { MARGIN_PX } from "./view.js";
 
 const INK = "#16232b";
+const LEAD_COLOURS = ["#1b57b8", "#55656f", "#0f7f8f", "#7a4b00", "#17723f", "#8b1fa8", "#c2410c", "#a16207", "#4d7c0f", "#0e7490", "#4f46e5", "#be185d"];
 const WAVES = [
   { name: "P wave", from: "p_onset", to: "p_offset", colour: "rgba(23, 140, 80, 0.38)" },
   { name: "QRS", from: "qrs_onset", to: "qrs_offset", colour: "rgba(230, 150, 0, 0.38)" },
@@ -19,15 +20,17 @@ const MARKERS = [
 
 export function traceFigure(room, view, stretch, sheet) {
   const lanes = sheet.lanes.map((lane) => ({ ...lane, points: pointsOf(lane, stretch) }));
-  const notes = [greyedOut(view, stretch, lanes), leadLabels(lanes), intervalsOf(view, stretch)];
+  const superimposed = view.layout === "superimposed";
+  const marked = superimposed ? lanes.filter((lane) => lane.lead.name === view.lead) : lanes;
+  const notes = [greyedOut(view, stretch, marked), leadLabels(marked), eventBands(view, stretch), intervalsOf(view, stretch)];
   const marks = [
-    ...WAVES.map((wave) => shading(wave, lanes)),
-    ...MARKERS.map((marker) => markers(marker, view, stretch, lanes)),
+    ...(superimposed ? [] : WAVES.map((wave) => shading(wave, lanes))),
+    ...MARKERS.map((marker) => ({ ...markers(marker, view, stretch, marked), showlegend: !superimposed })),
   ];
   return {
     data: [
-      ...lanes.map(signalLine),
-      ...(room.calibrated && view.pulseS ? [calibrationPulses(view, lanes)] : []),
+      ...lanes.map((lane, index) => (superimposed ? colouredLine(lane, index, view) : signalLine(lane))),
+      ...(room.calibrated && view.pulseS ? [calibrationPulses(view, marked)] : []),
       ...(view.marked ? marks : []),
     ],
     layout: {
@@ -40,7 +43,7 @@ export function traceFigure(room, view, stretch, sheet) {
       dragmode: view.lastStartS ? "pan" : false,
       hovermode: "closest",
       hoverdistance: 40,
-      legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept" },
+      legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept", font: { size: 11 }, itemwidth: 30 },
       shapes: notes.flatMap((note) => note.shapes),
       annotations: notes.flatMap((note) => note.annotations),
     },
@@ -63,6 +66,11 @@ function line(points) {
 
 function signalLine(lane) {
   return { ...line(lane.points), name: lane.lead.label, showlegend: false, line: { color: INK, width: 1.25 } };
+}
+
+function colouredLine(lane, index, view) {
+  const line = lane.lead.name === view.lead ? { color: INK, width: 2 } : { color: LEAD_COLOURS[index % LEAD_COLOURS.length], width: 1 };
+  return { ...signalLine(lane), showlegend: true, line };
 }
 
 // 1 mV for 5 mm.
@@ -102,7 +110,7 @@ function markers({ name, mark, symbol, color }, view, stretch, lanes) {
     ...line(points),
     name,
     mode: "markers",
-    marker: { symbol, color, size: view.zoom > 2 ? 11 : 7, line: { color: "#fff", width: 0.75 } },
+    marker: { symbol, color, size: view.zoom > 2 ? 11 : 6, line: { color: "#fff", width: 0.75 } },
     customdata: points.map(({ beat }) => beat),
     hovertext: points.map(({ text }) => text),
     hoverinfo: "text",

@@ -60,6 +60,36 @@ function reasonLabel(view, { box, side, reason }) {
   };
 }
 
+// A bar along the foot of the paper, for as long as each event lasts.
+export function eventBands(view, stretch) {
+  const events = view.beat === null ? stretch.events : [];
+  const from = (event) => Math.max(event.start_s, view.startS);
+  const level = (index) => 0.008 + 0.06 * (index % 3);
+  return {
+    shapes: events.map((event, index) => ({
+      type: "line",
+      yref: "paper",
+      x0: from(event),
+      x1: Math.min(event.end_s, view.endS),
+      y0: level(index),
+      y1: level(index),
+      line: { color: event.colour, width: 4 },
+    })),
+    annotations: events.map((event, index) => ({
+      text: event.label,
+      x: from(event),
+      y: level(index),
+      yref: "paper",
+      xanchor: "left",
+      yanchor: "bottom",
+      yshift: 2,
+      showarrow: false,
+      bgcolor: BACKING,
+      font: { color: event.colour },
+    })),
+  };
+}
+
 export function intervalsOf(view, stretch) {
   const chosen = view.layout === "one" && stretch.beats.find((beat) => beat.number === view.beat);
   const intervals = chosen ? chosen.intervals : [];

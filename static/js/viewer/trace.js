@@ -10,16 +10,19 @@ export class Trace extends EventTarget {
   sheet = null;
   lead = null; // the one that is measured and corrected
   #listening = false;
+  #loading = true;
 
   constructor(room, view, editor) {
     super();
     Object.assign(this, { room, view, editor, fetchWindow: latestFrom(room.urls.window) });
     view.addEventListener("change", () => this.#load());
+    view.addEventListener("refit", () => this.#loading || this.#draw());
     editor.addEventListener("settled", () => this.#load());
   }
 
   async #load() {
-    const { room, view } = this;
+    const { view } = this;
+    this.#loading = true;
     view.element.setAttribute("aria-busy", "true");
     const stretch = await this.fetchWindow({
       start_s: view.startS.toFixed(3),
@@ -32,11 +35,17 @@ export class Trace extends EventTarget {
     this.editor.noticeVersion(stretch.version);
     this.stretch = stretch;
     this.lead = stretch.leads.find((lead) => lead.name === view.lead);
+    this.#loading = false;
+    await this.#draw();
+  }
+
+  async #draw() {
+    const { room, view, stretch } = this;
     this.sheet = layOut(view, stretch);
     await draw(view.element, traceFigure(room, view, stretch, this.sheet), { doubleClick: false, responsive: false });
     this.#listen();
     this.dispatchEvent(new Event("drawn"));
-    view.element.setAttribute("aria-busy", "false");
+    view.element.setAttribute("aria-busy", this.#loading);
   }
 
   #listen() {

@@ -3,16 +3,10 @@
 import { draw, readJson } from "../plot.js";
 
 export function startTrends(view, editor) {
-  function open(timeS) {
-    view.closeBeat();
-    view.centreOn(timeS);
-    view.reveal();
-  }
-
   async function drawAll() {
     for (const plot of document.querySelectorAll("[data-trend]")) {
       await draw(plot, readJson(plot.dataset.trend));
-      plot.on("plotly_click", ({ points, xvals }) => open(plot.id === "overview" ? xvals[0] : points[0].customdata));
+      plot.on("plotly_click", ({ points, xvals }) => view.openMoment(points?.[0]?.customdata ?? xvals[0]));
     }
     showPlace();
   }
@@ -24,8 +18,8 @@ export function startTrends(view, editor) {
   }
 
   document.addEventListener("click", (event) => {
-    const momentS = event.target.closest("[data-moment-s]")?.dataset.momentS;
-    if (momentS) open(Number(momentS));
+    const { momentS, lead } = event.target.closest("[data-moment-s]")?.dataset ?? {};
+    if (momentS) view.openMoment(Number(momentS), lead);
   });
   view.addEventListener("change", showPlace);
   editor.addEventListener("saved", drawAll);

@@ -1,13 +1,14 @@
-// What part of the recording is on screen, and at what scale. It fires "change".
+// What part of the recording is on screen, and at what scale. It fires "change", or "refit" when only
+// the height that is free for it has changed.
 
-export const MARGIN_PX = { r: 6, t: 28, b: 26 };
+export const MARGIN_PX = { r: 6, t: 24, b: 20 };
 const AXIS_PX = 54;
 const ZOOMS = [1, 1.5, 2, 3, 4, 6, 8];
 const BEAT_ZOOM = 4;
 const MAX_ZOOM_OF_MANY_LEADS = 2;
 const STRIP_MM = 250; // ten seconds at 25 mm/s fill the width, as on paper
 const PULSE_MM = 10; // kept free on the left for the calibration pulse
-const MIN_PX_PER_MM = 2.4;
+const MIN_PX_PER_MM = 2.2;
 const MIN_WIDTH_PX = 240;
 
 export class View extends EventTarget {
@@ -26,9 +27,19 @@ export class View extends EventTarget {
     this.element = element;
     this.lead = room.lead;
     this.layout = room.layout;
-    const widthPx = () => Math.max(MIN_WIDTH_PX, element.clientWidth);
-    this.widthPx = widthPx();
-    new ResizeObserver(() => widthPx() !== this.widthPx && this.change({ widthPx: widthPx() })).observe(element);
+    const port = element.closest(".trace-port");
+    const size = () => ({ widthPx: Math.max(MIN_WIDTH_PX, port.clientWidth), heightPx: port.clientHeight });
+    Object.assign(this, size());
+    new ResizeObserver(() => {
+      const { widthPx, heightPx } = size();
+      if (widthPx !== this.widthPx) this.change({ widthPx, heightPx });
+      else if (heightPx !== this.heightPx) this.#refit(heightPx);
+    }).observe(port);
+  }
+
+  #refit(heightPx) {
+    this.heightPx = heightPx;
+    this.dispatchEvent(new Event("refit"));
   }
 
   change(changes) {
@@ -58,14 +69,25 @@ export class View extends EventTarget {
     if (this.beat !== null) this.centreOn(this.middleS, { ...this.#before, beat: null });
   }
 
+  // In a lead that is not on screen, the moment would show nothing.
+  openMoment(timeS, lead = this.lead) {
+    this.closeBeat();
+    this.centreOn(timeS, { lead, zoom: 1 });
+    this.reveal();
+  }
+
   // Brings the trace before the reader's eyes, with its handles next in the tab order.
   reveal() {
-    this.element.closest("section").scrollIntoView({ block: "nearest" });
+    this.element.closest("section").scrollIntoView({ block: "end" });
     this.element.focus({ preventScroll: true });
   }
 
+  get onOneLine() {
+    return this.layout === "one" || this.layout === "superimposed";
+  }
+
   get zooms() {
-    return ZOOMS.filter((zoom) => this.layout === "one" || zoom <= MAX_ZOOM_OF_MANY_LEADS);
+    return ZOOMS.filter((zoom) => this.onOneLine || zoom <= MAX_ZOOM_OF_MANY_LEADS);
   }
 
   // One lead has an amplitude axis. Several leads have a calibration pulse each.

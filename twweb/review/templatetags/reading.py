@@ -5,8 +5,9 @@ from datetime import datetime
 
 from django import template
 
-from detection.result import Measurement
-from twweb.rendering import wording
+from detection.judging.priority import HEADINGS
+from detection.result import Measurement, Priority
+from twweb.rendering import findings, wording
 from twweb.review.figures import middle_s
 
 register = template.Library()
@@ -15,6 +16,29 @@ register.filter("clock", wording.clock_text)
 register.filter("count", wording.count_text)
 register.filter("duration", wording.duration_text)
 register.filter("middle_s", middle_s)
+register.filter("device", wording.device_text)
+register.filter("reasons", findings.reasons)
+register.filter("leads", findings.leads_text)
+register.filter("share", findings.share_text)
+register.filter("beat_shares", findings.beat_shares)
+register.filter("burden", findings.burden_text)
+register.filter("when", findings.when_text)
+register.filter("moment_s", findings.moment_s)
+
+
+@register.filter
+def heading(priority: Priority) -> str:
+    return HEADINGS[priority]
+
+
+@register.filter
+def outcome(name: str) -> str:
+    return findings.OUTCOMES[name]
+
+
+@register.filter
+def bounds(measurement: Measurement, name: str) -> str:
+    return wording.bounds_text(name, measurement)
 
 
 @register.filter
