@@ -10,8 +10,6 @@ from django.utils import timezone
 from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
-from twweb.jobs.models import State
-from twweb.recordings.access import listed_recordings
 from twweb.recordings.models import Recording
 from twweb.rendering.pdf import Signature
 from twweb.reports.models import SignedReport
@@ -68,9 +66,3 @@ def _record(report: SignedReport) -> None:
     analysis.signed_revision = report.revision
     analysis.refresh_status()
     audit.record(report.signed_by, "signed", recording, f"version {report.version}")
-
-
-def next_unsigned(user: User) -> Recording | None:
-    """The first in the worklist's order that is ready to read."""
-    waiting = listed_recordings(user).filter(signed=False, analysis__state=State.DONE)
-    return waiting.order_by("triage", "-uploaded_at").first()

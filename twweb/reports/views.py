@@ -12,7 +12,8 @@ from twweb.recordings.access import get_finished_recording, get_recording
 from twweb.recordings.models import Recording
 from twweb.reports import downloads
 from twweb.reports.forms import MAX_COMMENT_LENGTH, SignForm, draft_key
-from twweb.reports.signing import StaleError, next_unsigned, sign_report
+from twweb.reports.signing import StaleError, sign_report
+from twweb.review.lists import go_to_next
 
 _LONGEST_DRAFT = 2 * MAX_COMMENT_LENGTH  # so that one that was too long can be shortened
 _STALE = (
@@ -88,8 +89,4 @@ def _signed(request: MemberRequest, recording: Recording) -> HttpResponse:
     if "stay" in request.POST:
         messages.success(request, f"Signed {recording.name}.")
         return redirect(recording)
-    if following := next_unsigned(request.user):
-        messages.success(request, f"Signed {recording.name}. This is the next recording.")
-        return redirect(following)
-    messages.success(request, f"Signed {recording.name}. No other recording waits to be signed.")
-    return redirect("recordings:worklist")
+    return go_to_next(request, recording, f"Signed {recording.name}.")
