@@ -68,7 +68,7 @@ def test_half_an_hour_of_mit_bih_is_measured_and_can_be_walked(page, reference):
 )
 def test_device_file_goes_from_upload_to_downloads(page, reference, path, format_name, rate_bpm):
     room.upload(page, [reference / "formats" / path])
-    expect(page.locator(".identity")).to_contain_text(format_name)
+    expect(page.locator("#about")).to_contain_text(format_name)
     assert room.number(page, "heart_rate") == pytest.approx(rate_bpm, rel=0.03)
     check_marks_and_downloads(page)
 

@@ -76,7 +76,7 @@ def _median_figure(view: MedianView, result: Result) -> dict[str, Any]:
         xaxis={"range": _time_range(view, result), "dtick": 100, "fixedrange": True},
         yaxis={"range": levels, "zeroline": True, "zerolinecolor": GREY, "fixedrange": True},
     )
-    figure.update_xaxes(tickangle=0, title_standoff=2, minor={"dtick": 20, "ticks": "outside"})
+    figure.update_xaxes(tickangle=0, title_standoff=2)
     return figure_json(figure.update_yaxes(title_standoff=2))
 
 

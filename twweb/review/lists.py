@@ -88,9 +88,7 @@ def _move_on(
         messages.success(request, f"{done} This is the next recording.")
         return redirect(following)
     if unsigned := listed_recordings(request.user).filter(pk__in=skipped, signed=False).count():
-        rest = (
-            f"That ends this list. Left unsigned: {count_text(unsigned, 'recording')}."
-        )
+        rest = f"That ends this list. Left unsigned: {count_text(unsigned, 'recording')}."
     else:
         rest = "No other recording in this list waits to be signed."
     messages.success(request, f"{done} {rest}")

@@ -38,6 +38,12 @@ JOB_RUNNERS = {
     "review.Comparison": "twweb.review.comparing.run_comparison",
     "batches.Export": "twweb.batches.export.run_export",
 }
+# The pages that list recordings, and what gives each one's in order, for "next" and "skip".
+READING_LISTS = {
+    "recordings:worklist": "twweb.review.lists.worklist",
+    "patients:detail": "twweb.review.lists.of_patient",
+    "batches:detail": "twweb.batches.reading_list.of_batch",
+}
 ROOT_URLCONF = "twweb.urls"
 WSGI_APPLICATION = "twweb.wsgi.application"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

@@ -5,7 +5,8 @@ import { Handles } from "./handles.js";
 import { markItems } from "./marks.js";
 import { ask } from "./server.js";
 
-const MAIN_MARKS = ["p_onset", "qrs_onset", "qrs_offset", "t_offset"]; // the others need more room
+// The others are offered once the plot is enlarged.
+const MAIN_MARKS = ["qrs_onset", "t_offset", ...(matchMedia("(pointer: coarse)").matches ? [] : ["p_onset", "qrs_offset"])];
 
 export async function startMedian(room, editor) {
   const plot = document.getElementById("median");

@@ -3,13 +3,14 @@
 const BOLD = "#efb3ad";
 const FINE = "#fbe4e1";
 const BOLD_MM = 5;
+const LABEL_PX = 56;
 
 export function paperAxes(room, view, sheet) {
   const rules = { gridcolor: BOLD, zeroline: false, tickmode: "array", ticks: "" };
   const fine = (dtick) => ({ showgrid: true, gridcolor: FINE, tickmode: "linear", tick0: 0, dtick });
   const times = multiples(BOLD_MM / view.speed, sheet.timeRange);
   const levels = multiples(BOLD_MM * sheet.unitsPerMm, sheet.levelRange);
-  const labelEveryS = view.spanS > 3 ? 1 : 0.2;
+  const labelEveryS = 0.2 * view.speed * view.pxPerMm < LABEL_PX ? 1 : 0.2;
   const isLabelled = (timeS) => timeS >= view.startS && Math.round(timeS * 10) % (labelEveryS * 10) === 0;
   const isEvenLine = (level) => Math.round(level / (BOLD_MM * sheet.unitsPerMm)) % 2 === 0;
   return {

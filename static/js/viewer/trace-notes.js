@@ -31,7 +31,7 @@ export function greyedOut(view, stretch, lanes) {
   const whole = { fromS: view.startS, toS: view.endS, top: lanes[0].top, bottom: lanes.at(-1).bottom };
   const excluded = stretch.beats
     .filter((beat) => beat.excluded || (beat.reason && lanes.length === 1))
-    .map((beat) => clipped(whole, beat, "top"));
+    .map((beat) => clipped(whole, beat, lanes.length === 1 ? "top" : "bottom"));
   const noisy = lanes.flatMap((lane) => lane.lead.noisy.map((span) => clipped(lane, span, "bottom")));
   const areas = [...excluded, ...noisy].filter(({ box }) => box.x1 > box.x0);
   return {
@@ -47,7 +47,7 @@ function clipped(lane, span, side) {
 
 function reasonLabel(view, { box, side, reason }) {
   const letters = Math.floor(((box.x1 - box.x0) * view.speed * view.pxPerMm) / PX_PER_LETTER);
-  if (letters < 4) return [];
+  if (reason.split(" ").some((word) => word.length > letters + 1)) return [];
   const lines = reason.match(new RegExp(`\\S.{0,${letters}}(?=\\s|$)|\\S+`, "g"));
   return {
     text: lines.join("<br>"),

@@ -21,7 +21,7 @@ def test_median_t_end_sets_the_qt_and_the_automatic_result_is_kept(reader):
 
 def test_correction_reaches_summary_and_worklist(reader):
     fragments = reader.move_t_end(120).json()["fragments"]
-    assert "badge urgent" in fragments["summary"]
+    assert "summary urgent" in fragments["summary"]
     assert Recording.objects.get().urgent
 
 

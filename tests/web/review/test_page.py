@@ -13,26 +13,31 @@ from twweb.review.panels import Row
 
 
 def key_row(page, name):
-    return re.search(f'<li data-measurement="{name}">.*?</li>', page, re.S)[0]
+    return re.search(f'<li data-measurement="{name}".*?</li>', page, re.S)[0]
+
+
+def table_row(page, label):
+    return re.search(f'<th scope="row" class="nowrap">{re.escape(label)} .*?</tr>', page, re.S)[0]
 
 
 def test_summary_and_numbers_come_before_the_trace(reader):
     page, result = reader.page(), reader.analysis.result
-    assert page.index(result.summary.text) < page.index("data-measurement") < page.index('"trace"')
+    reason = result.summary.lines[0].text[1:]
+    assert page.index(reason) < page.index("data-measurement") < page.index('"trace"')
     assert f"<b>{reader.qt_ms:.0f}</b>" in key_row(page, "qt")
     assert "Synthetic" in page
 
 
 def test_only_informal_ranges_are_called_so(reader):
     page = reader.page()
-    assert "Informal range" in key_row(page, "tp_segment")
-    assert "Informal" not in key_row(page, "qtc_fridericia")
+    assert "informal" in table_row(page, "TP segment")
+    assert "informal" not in table_row(page, "QTc (Fridericia)")
 
 
 def test_urgent_qtc_is_said_in_words(reading):
     page = reading(qt_ms=540).page()
-    assert re.search(r'class="summary \w+ urgent"', page)
-    assert ">Urgent<" in key_row(page, "qtc_fridericia")
+    assert 'class="summary urgent"' in page
+    assert '<strong class="priority">Urgent<' in page
 
 
 def test_urgent_rise_reaches_the_summary(clinician, reader_of):
@@ -45,16 +50,16 @@ def test_urgent_rise_reaches_the_summary(clinician, reader_of):
 
 def test_warning_is_written_once_and_pointed_to_by_other_numbers(reading):
     page = reading(qrs_ms=160, qt_ms=440).page()
-    assert "<span>The QRS is wide" in key_row(page, "qtc_fridericia")
-    assert page.count("<span>The QRS is wide") == 1
-    assert 'href="#warning-' in key_row(page, "qrs")
-    assert key_row(page, "qtc_adjusted")
+    (number,) = re.findall(r">(\d+)</span>&nbsp;<span>The QRS is wide", page)
+    assert f'href="#warning-{number}"' in key_row(page, "qtc_fridericia")
+    assert f'href="#warning-{number}"' in table_row(page, "QRS")
+    assert 'data-measurement="qtc_adjusted"' in page
 
 
 def test_device_qt_stands_beside_ours(reader):
     result = reader.analysis.automatic_result | {"device": {"qt": 434}}
     Analysis.objects.update(automatic_result=result)
-    assert "The device read 434 ms" in key_row(reader.page(), "qt")
+    assert "Device: QT 434 ms." in reader.page()
 
 
 def test_suggested_unit_is_offered(clinician, reader_of):
@@ -105,7 +110,7 @@ def test_outsider_reaches_nothing(reader, reader_of, outsider):
 @pytest.mark.parametrize(("low", "high"), [(60, 100), (None, 420), (-0.05, 0.1), (0, None)])
 @given(value=st.integers(-3000, 3000))
 def test_gauge_holds_its_value_on_the_right_side_of_each_limit(low, high, value):
-    gauge = Row("qt", Measurement("QT", value, "ms", low, high, "normal"), False, None, {}).gauge
+    gauge = Row("qt", Measurement("QT", value, "ms", low, high, "normal"), None, None, {}).gauge
     assert 0 <= gauge.value <= 100
     assert gauge.value >= gauge.low if low is None or value >= low else gauge.value <= gauge.low
     assert gauge.value <= gauge.high if high is None or value <= high else gauge.value >= gauge.high
