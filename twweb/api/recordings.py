@@ -7,6 +7,7 @@ from ninja import Query, Router, Status
 from ninja.errors import HttpError
 
 from detection import InputError
+from detection.result import Priority
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
 from twweb.api import schemas
@@ -35,7 +36,8 @@ router = Router(tags=["recordings"])
 
 class RecordingQuery(schemas.Paging):
     q: str | None = None
-    state: State | Literal["signed", "unsigned"] | None = None
+    state: State | Literal["signed", "unsigned", "amending"] | None = None
+    priority: Priority | Literal["alarm"] | None = None
     finding: Literal["urgent", "needs_review", "outside_limits", "within_limits"] | None = None
     batch: UUID | None = None
     since: date | None = None
@@ -78,7 +80,7 @@ def upload_recording(request: MemberRequest) -> Status[dict[str, Any]]:
 
 @router.get("/{recording_id}", response=responses(200, schemas.RecordingDetail))
 def show_recording(request: MemberRequest, recording_id: UUID) -> dict[str, Any]:
-    """Its state and, once that is `done`, its result with any corrections."""
+    """The state of its latest attempt, and the result of its last good run."""
     recording = get_recording(request.user, recording_id)
     if recording.analysis.state == State.DONE:
         audit.record(request.user, "viewed", recording, "through the API")

@@ -7,6 +7,7 @@ from uuid import UUID
 from ninja import Field, Schema
 
 from detection import Result
+from detection.result import Priority
 from twweb.batches.models import Batch
 from twweb.jobs.models import State
 from twweb.recordings.models import Recording
@@ -37,10 +38,17 @@ class Page(Schema):
     next_page: int | None
 
 
+class QtcChange(Schema):
+    from_baseline_ms: int | None = Field(description="Null without an earlier ECG")
+    from_previous_ms: int | None
+    order_known: bool = Field(description="If false, the ECG with the lower QTc counts as earlier")
+    differences: list[str] = Field(description="In what the compared ECGs are unlike")
+
+
 class RecordingRow(Schema):
     id: UUID
     name: str
-    state: State
+    state: State = Field(description="Of the latest attempt. An earlier result stands meanwhile")
     error: str | None = Field(description="Why it failed, or what input it needs")
     patient: str | None
     uploaded_at: datetime
@@ -51,13 +59,20 @@ class RecordingRow(Schema):
     )
     qtc_ms: float | None
     signed: bool
+    priority: Priority | None
+    acquired_at: datetime | None
+    qtc_change: QtcChange
+    unacknowledged_alarm: bool
+    ever_signed: bool = Field(description="If it is not `signed` too, it is being amended")
+    report_outdated: bool = Field(description="Later facts differ from those that were signed")
 
 
 class RecordingDetail(RecordingRow):
     options: dict[str, Any]
     needs: list[str] = Field(description="With needs_input: the options to give")
     choices: dict[str, list[str]] = Field(description="The valid answers, where there are few")
-    result: Result | None
+    result: Result | None = Field(description="Of the last good run, with its corrections")
+    corrections_left_behind: list[str] = Field(description="They did not apply to this run")
 
 
 class SkippedFile(Schema):
@@ -100,26 +115,38 @@ def recording_row(recording: Recording) -> dict[str, Any]:
     return {
         "id": recording.pk,
         "name": recording.name,
-        "state": recording.analysis.state,
-        "error": recording.analysis.error or None,
+        "state": recording.attempt.state,
+        "error": recording.attempt.error or None,
         "patient": recording.patient.identifier if recording.patient else None,
         "uploaded_at": recording.uploaded_at,
         "finding": recording.finding or None,
         "summary": recording.summary or None,
-        "urgent": recording.any_urgency,
+        "urgent": recording.urgent,
         "qtc_ms": recording.qtc_ms,
         "signed": recording.signed,
+        "priority": recording.priority or None,
+        "acquired_at": recording.acquired_at,
+        "qtc_change": {
+            "from_baseline_ms": recording.qtc_from_baseline_ms,
+            "from_previous_ms": recording.qtc_from_previous_ms,
+            "order_known": recording.qtc_order_known,
+            "differences": recording.qtc_differences,
+        },
+        "unacknowledged_alarm": recording.alarmed,
+        "ever_signed": recording.ever_signed,
+        "report_outdated": recording.outdated,
     }
 
 
 def recording_detail(recording: Recording) -> dict[str, Any]:
-    analysis = recording.analysis
-    question = analysis.question or {}
+    attempt, result = recording.attempt, recording.result
+    question = attempt.question or {}
     return recording_row(recording) | {
-        "options": analysis.options,
+        "options": attempt.options,
         "needs": question.get("options", []),
         "choices": question.get("choices", {}),
-        "result": analysis.result_json,
+        "result": result.to_dict() if result else None,
+        "corrections_left_behind": recording.analysis.left_behind,
     }
 
 

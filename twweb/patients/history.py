@@ -1,102 +1,66 @@
-"""A patient's ECGs in order of time, and how the QTc changed between them."""
+"""A patient's ECGs in order of time, and the signs that they are of different people."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F
-from django.utils import timezone
+from django.db.models import Exists, F, OuterRef, QuerySet
 
+from twweb.patients.changes import Change, Ecg
+from twweb.recordings.folding import fold_for_search, fold_identifier
 from twweb.recordings.identity import is_placeholder
 from twweb.recordings.models import Recording
-from twweb.rendering.wording import formula_name
+from twweb.recordings.timing import is_day
 
-# The rises that drug studies count (ICH E14).
-NOTABLE_RISE_MS = 30
-URGENT_RISE_MS = 60
+__all__ = ["Change", "Ecg", "History", "histories_of", "history_of"]
 
-
-@dataclass(frozen=True)
-class Change:
-    """Of the QTc since an earlier ECG, by the same formula."""
-
-    since: str  # which ECG, such as "previous"
-    earlier: "Ecg"
-    ms: int
-
-    @property
-    def urgent(self) -> bool:
-        return self.ms >= URGENT_RISE_MS
-
-    @property
-    def notable(self) -> bool:
-        return self.ms >= NOTABLE_RISE_MS
-
-    def __str__(self) -> str:
-        return f"{self.ms:+d} ms".replace("-", "−") if self.ms else "0 ms"
+UNLIKE_AGE_YEARS = 5  # beyond the time between the ECGs
+DAYS_A_YEAR = 365.25
+MOST_NAMED = 3
+CHECK_PERSON = "Check that they are of one person before comparing them."
 
 
-@dataclass(frozen=True)
-class Ecg:
-    recording_id: UUID
-    taken_at: datetime
-    dated_by_upload: bool  # the file gives no time of acquisition
-    qtc_ms: float | None
-    long_qtc: bool  # urgent in itself
-    needs_review: bool
-    formula: str  # such as "Fridericia"; blank with no result
-    patient_name: str | None
-    birth_date: str | None
-    sex: str | None
-    other_identifier: str | None = None  # the file's own, where it is filed under another
-    from_previous: Change | None = None
-    from_first: Change | None = None
-
-    def change_since(self, since: str, earlier: "Ecg") -> Change | None:
-        """In whole ms, so that it is the difference of the numbers that are shown."""
-        if self.qtc_ms is None or earlier.qtc_ms is None or self.formula != earlier.formula:
-            return None
-        return Change(since, earlier, round(self.qtc_ms) - round(earlier.qtc_ms))
-
-    @property
-    def changes(self) -> list[Change]:
-        """Both changes, or one where the previous ECG is also the first."""
-        if not self.from_previous or not self.from_first:
-            return []
-        same = self.from_previous.earlier is self.from_first.earlier
-        return [self.from_previous] if same else [self.from_previous, self.from_first]
-
-    @property
-    def urgent_rise(self) -> bool:
-        return any(change.urgent for change in self.changes)
-
-    @property
-    def urgent(self) -> bool:
-        return self.long_qtc or self.urgent_rise
-
-
-@dataclass(frozen=True)
+@dataclass
 class History:
     ecgs: list[Ecg]  # oldest first
+    other_identifiers: list[str] = field(default_factory=list)  # that the files carry
+    shares_a_file: bool = False  # with another patient
+
+    def __post_init__(self) -> None:
+        self.ecgs.sort(key=lambda ecg: (ecg.taken_at, ecg.qtc_ms or 0))
+        for ecg in self.ecgs:
+            ecg.peers = self.ecgs
 
     def find(self, recording_id: UUID) -> Ecg | None:
         return next((ecg for ecg in self.ecgs if ecg.recording_id == recording_id), None)
 
     @property
     def analysed(self) -> list[Ecg]:
-        return [ecg for ecg in self.ecgs if ecg.formula]
+        return [ecg for ecg in self.ecgs if ecg.qtc_name]
 
     @property
     def measured(self) -> list[Ecg]:
         return [ecg for ecg in self.ecgs if ecg.qtc_ms is not None]
 
-    @property
+    @cached_property
     def latest(self) -> Ecg | None:
-        """The latest with a QTc."""
-        return self.measured[-1] if self.measured else None
+        """The latest with a QTc. Of several that may be, the one with the longest."""
+        measured = self.measured
+        last = (e for e in measured if not any(map(e.precedes, reversed(measured))))
+        return max(last, key=lambda ecg: ecg.qtc_ms or 0, default=None)
+
+    @property
+    def chosen_baseline(self) -> list[Ecg]:
+        return [ecg for ecg in self.measured if ecg.in_baseline]
+
+    @property
+    def undated(self) -> list[Ecg]:
+        return [ecg for ecg in self.analysed if ecg.dated_by_upload]
 
     @property
     def formulas(self) -> list[str]:
@@ -104,32 +68,67 @@ class History:
 
     @property
     def names(self) -> list[str]:
-        return _distinct(ecg.patient_name for ecg in self.ecgs)
+        return _distinct(ecg.source.get("patient_name") for ecg in self.ecgs)
 
     @property
     def birth_dates(self) -> list[str]:
-        return _distinct(ecg.birth_date for ecg in self.ecgs)
+        return _distinct(ecg.source.get("birth_date") for ecg in self.ecgs)
 
     @property
     def sexes(self) -> list[str]:
-        return _distinct(ecg.sex for ecg in self.ecgs)
+        return _distinct(ecg.facts.get("sex") for ecg in self.ecgs)
 
-    @property
+    @cached_property
     def mismatches(self) -> list[str]:
         """Signs that the identifier joins different people."""
-        facts = {"birth date": self.birth_dates, "sex": self.sexes}
-        disagreements = [
-            f"This patient's ECGs disagree on the {fact} ({', '.join(values)}). "
-            "Check that they are of one person before comparing them."
+        facts = {
+            "name": self._unlike_names(),
+            "birth date": self.birth_dates,
+            "age": self._unlike_ages() if len(self.birth_dates) < 2 else [],
+            "sex": self.sexes,
+        }
+        found = [
+            f"This patient's ECGs disagree on the {fact} ({', '.join(values)}). {CHECK_PERSON}"
             for fact, values in facts.items()
             if len(values) > 1
         ]
-        if others := _distinct(ecg.other_identifier for ecg in self.ecgs):
-            disagreements.append(
-                f"A file of this patient carries another identifier ({', '.join(others[:3])}). "
+        if others := self.other_identifiers[:MOST_NAMED]:
+            found.append(
+                f"A file of this patient carries another identifier ({', '.join(others)}). "
                 "Check that it is filed under the right person."
             )
-        return disagreements
+        if self.shares_a_file:
+            found.append(
+                "The same file is filed under this patient and another. Check whose ECG it is."
+            )
+        return found
+
+    def _unlike_names(self) -> list[str]:
+        names = [name for name in self.names if not is_placeholder(name)]
+        unlike = (pair for pair in combinations(names, 2) if not _may_be_one_name(*pair))
+        return [f"“{name}”" for name in next(unlike, ())]
+
+    def _unlike_ages(self) -> list[str]:
+        """Ages are brought to one day. An undated ECG counts as taken when it was uploaded."""
+        aged = [ecg for ecg in self.ecgs if ecg.facts.get("age_years") is not None]
+        ends = sorted(aged, key=_birth_year)
+        if not ends or _birth_year(ends[-1]) - _birth_year(ends[0]) <= UNLIKE_AGE_YEARS:
+            return []
+        return [f"{e.facts['age_years']:.0f} years [{e.when}]" for e in (ends[-1], ends[0])]
+
+
+def _birth_year(ecg: Ecg) -> float:
+    return float(ecg.taken_at.toordinal() / DAYS_A_YEAR - ecg.facts["age_years"])
+
+
+def _may_be_one_name(first: str, second: str) -> bool:
+    """Each word of the shorter is in the longer, in any order, whole or as an initial."""
+    words = (re.findall(r"[^\W_]+", fold_for_search(name)) for name in (first, second))
+    shorter, longer = sorted(words, key=len)
+    return all(
+        any(word == other or word == other[0] or word[0] == other for other in longer)
+        for word in shorter
+    )
 
 
 def history_of(patient_id: UUID) -> History:
@@ -137,50 +136,51 @@ def history_of(patient_id: UUID) -> History:
 
 
 def histories_of(patient_ids: list[UUID]) -> dict[UUID, History]:
-    recordings = Recording.objects.filter(patient__in=patient_ids).order_by("uploaded_at", "name")
-    ecgs = defaultdict(list)
-    for row in recordings.values(
-        *("pk", "patient_id", "uploaded_at", "qtc_ms", "qtc_name", "urgent", "finding"),
+    rows = defaultdict(list)
+    for row in _rows(Recording.objects.filter(patient__in=patient_ids).order_by("name", "pk")):
+        rows[row["patient_id"]].append(row)
+    return {key: _history(rows[key]) for key in patient_ids}
+
+
+def _rows(recordings: QuerySet[Recording]) -> Iterable[Mapping[str, Any]]:
+    elsewhere = Recording.objects.filter(
+        team=OuterRef("team"), file_sha256=OuterRef("file_sha256"), patient__isnull=False
+    ).exclude(patient=OuterRef("patient"))
+    return recordings.values(
+        *("pk", "patient_id", "baseline_of_id", "uploaded_at", "acquired_at", "acquired_typed"),
+        *("qtc_name", "facts", "priority", "file_sha256"),
         identifier=F("patient__identifier"),
+        alias=F("filed_under__identifier"),
         source=F("analysis__source"),
         options=F("analysis__options"),
-    ):
-        ecgs[row["patient_id"]].append(_ecg(row))
-    return {key: History(with_changes(ecgs[key])) for key in patient_ids}
+        shared=Exists(elsewhere.exclude(file_sha256="")),
+    )
 
 
-def with_changes(ecgs: Iterable[Ecg]) -> list[Ecg]:
-    """In order of time. Formulas differ by tens of ms, so each has its own previous and first."""
-    ordered = []
-    measured: dict[str, list[Ecg]] = defaultdict(list)
-    for ecg in sorted(ecgs, key=lambda ecg: ecg.taken_at):
-        earlier = measured[ecg.formula]
-        previous = ecg.change_since("previous", earlier[-1]) if earlier else None
-        first = ecg.change_since("first", earlier[0]) if earlier else None
-        ordered.append(replace(ecg, from_previous=previous, from_first=first))
-        if ecg.qtc_ms is not None:
-            earlier.append(ecg)
-    return ordered
+def _history(rows: list[Mapping[str, Any]]) -> History:
+    own = {fold_identifier(row[name] or "") for row in rows for name in ("identifier", "alias")}
+    in_files = _distinct((row["source"].get("patient_identifier") or "").strip() for row in rows)
+    others = [i for i in in_files if fold_identifier(i) not in own and not is_placeholder(i)]
+    # A file that holds several signals may well be of several people.
+    shared = any(row["shared"] and "variable" not in row["options"] for row in rows)
+    return History([_ecg(row) for row in rows], others, shared)
 
 
 def _ecg(row: Mapping[str, Any]) -> Ecg:
-    source = row["source"]
-    acquired_at = source.get("acquired_at")
-    taken_at = datetime.fromisoformat(acquired_at) if acquired_at else row["uploaded_at"]
-    in_file = (source.get("patient_identifier") or "").strip()
-    is_other = in_file != row["identifier"] and not is_placeholder(in_file)
+    typed, in_file = row["acquired_typed"], row["source"].get("acquired_at") or ""
+    read_as = (row["options"].get(name) for name in ("variable", "layout", "fs"))
     return Ecg(
         recording_id=row["pk"],
-        taken_at=taken_at if timezone.is_aware(taken_at) else timezone.make_aware(taken_at),
-        dated_by_upload=not acquired_at,
-        qtc_ms=row["qtc_ms"],
-        long_qtc=row["urgent"],
-        needs_review=row["finding"] == "needs_review",
-        formula=formula_name(row["qtc_name"]),
-        patient_name=source.get("patient_name"),
-        birth_date=source.get("birth_date"),
-        sex=row["options"].get("sex") or source.get("sex"),
-        other_identifier=in_file if is_other else None,
+        uploaded_at=row["uploaded_at"],
+        acquired_at=row["acquired_at"],
+        qtc_name=row["qtc_name"] if row["facts"] else "",
+        facts=row["facts"] or {},
+        # Readers give midnight for a file that states the day alone.
+        day_only=is_day(typed) if typed else "T00:00:00" in in_file,
+        in_baseline=row["baseline_of_id"] == row["patient_id"],
+        priority=row["priority"],
+        signal=(row["file_sha256"], *read_as) if row["file_sha256"] else (),
+        source=row["source"],
     )
 
 

@@ -5,8 +5,10 @@ from typing import Any
 import plotly.graph_objects as go
 from django.utils import timezone
 
+from detection.judging.priority import URGENT_RISE_MS
 from detection.judging.ranges import URGENT_QTC_MS
-from twweb.patients.history import NOTABLE_RISE_MS, URGENT_RISE_MS, Ecg, History
+from twweb.patients.changes import NOTABLE_RISE_MS, Ecg
+from twweb.patients.history import History
 from twweb.rendering.plotting import ACCENT, CAUTION, DANGER, INK, figure_json, new_figure
 
 _MOST_LABELS = 20

@@ -12,12 +12,14 @@ from twweb.recordings.models import BULKY_ANALYSIS_FIELDS, Recording
 
 
 def team_recordings(user: User) -> QuerySet[Recording]:
-    return Recording.objects.filter(team_id=user.team_id).select_related("analysis", "patient")
+    recordings = Recording.objects.filter(team_id=user.team_id)
+    return recordings.select_related("analysis", "attempt", "patient")
 
 
 def listed_recordings(user: User) -> QuerySet[Recording]:
     """Without their results, for lists."""
-    return team_recordings(user).defer(*(f"analysis__{name}" for name in BULKY_ANALYSIS_FIELDS))
+    bulky = (f"{run}__{name}" for run in ("analysis", "attempt") for name in BULKY_ANALYSIS_FIELDS)
+    return team_recordings(user).defer(*bulky)
 
 
 def get_recording(user: User, recording_id: UUID) -> Recording:

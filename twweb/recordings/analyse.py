@@ -2,11 +2,9 @@
 
 import contextlib
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import transaction
 
@@ -16,9 +14,10 @@ from detection.options import Options
 from twweb import store
 from twweb.jobs.models import State
 from twweb.recordings.identity import link_patient_from_file
-from twweb.recordings.models import Analysis, Recording
+from twweb.recordings.models import Analysis, Recording, run_measured
 from twweb.recordings.traces import save_traces
 from twweb.rendering.source import describe_source
+from twweb.store.scratch import scratch_folder
 
 
 def run_analysis(analysis: Analysis) -> None:
@@ -39,7 +38,7 @@ def read_original(recording: Recording, options: Options) -> detection.Recording
 @contextlib.contextmanager
 def _private_copy(recording: Recording) -> Iterator[Path]:
     """The upload's main file, in a folder that holds nothing else that a header could name."""
-    with tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
+    with scratch_folder() as folder:
         for original in recording.files.all():
             if original.fault:
                 raise detection.InputError(original.fault)
@@ -57,6 +56,8 @@ def _analyse(analysis: Analysis) -> None:
         )
     save_traces(analysis.folder, recording, survey)
     source = describe_source(recording)
+    run_measured.send(Analysis, analysis=analysis, survey=survey)
     with transaction.atomic():
-        link_patient_from_file(analysis.recording, recording.patient.identifier)
+        if analysis.lock_as_latest() and analysis.this_attempt().exists():
+            link_patient_from_file(analysis.recording.locked(), recording.patient.identifier)
         analysis.finish(State.DONE, automatic_result=result.to_dict(), source=source)

@@ -1,14 +1,18 @@
-"""Links recordings to a patient, but never on an identifier that stands for nobody."""
+"""Whose ECG a recording is, and of when. An identifier that stands for nobody links nothing."""
 
 import re
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Q
 
 from detection import InputError
 from twweb.accounts import audit
+from twweb.accounts.access import require_signer
 from twweb.accounts.models import Team, User
-from twweb.recordings.models import Analysis, Patient, Recording, patient_changed
+from twweb.jobs.models import State
+from twweb.recordings.folding import fold_identifier
+from twweb.recordings.models import Patient, Recording, patient_changed
+from twweb.recordings.timing import acquisition
 
 MAX_IDENTIFIER_LENGTH = 100
 # What devices and anonymisers write when they have no identifier, once punctuation is removed.
@@ -32,42 +36,91 @@ def check_identifier(identifier: str) -> None:
         )
 
 
-def find_patient(team: Team, identifier: str) -> Patient | None:
-    """The team's patient with this identifier, made on first use. None for a placeholder."""
+def filing(team: Team, identifier: str) -> dict[str, Patient | None]:
+    """The fields of a Recording for an identifier. Its patient is made on first use."""
     check_identifier(identifier)
     if is_placeholder(identifier):
-        return None
-    return Patient.objects.get_or_create(team=team, identifier=identifier.strip())[0]
+        return {"patient": None, "filed_under": None}
+    identifier = identifier.strip()
+    named = Patient.objects.filter(team=team, identifier=identifier).first()
+    if not named:
+        named, _ = Patient.objects.get_or_create(
+            team=team, key=fold_identifier(identifier), defaults={"identifier": identifier}
+        )
+    return {"patient": named.survivor, "filed_under": named if named.merged_into_id else None}
 
 
 @transaction.atomic
 def set_patient(user: User, recording: Recording, identifier: str) -> None:
     """A blank identifier unlinks the recording."""
-    earlier, patient = recording.patient, find_patient(user.team, identifier)
+    current, filed = recording.locked(), filing(user.team, identifier)
+    earlier, patient = current.patient, filed["patient"]
     if patient == earlier:
         return
-    recording.patient, recording.patient_typed, recording.urgent_rise = patient, True, False
-    recording.save(update_fields=["patient", "patient_typed", "urgent_rise"])
+    protect_readers_work(user, current)
+    recording.store(**filed, patient_typed=True, baseline_of=None)
     # The report names the patient, so a signature or an open signing form is now out of date.
-    Analysis.objects.filter(pk=recording.analysis_id).update(revision=F("revision") + 1)
-    recording.analysis.refresh_from_db()
-    recording.analysis.refresh_status()
+    recording.analyses.update(revision=F("revision") + 1)
+    recording.refresh_status("an ECG was filed under another patient")
+    recording.refresh_from_db()
     audit.record(user, "changed", recording, f"patient {earlier or 'none'} to {patient or 'none'}")
-    after_losing_recording(earlier)
+    _after_moving_recording(earlier)
 
 
-def after_losing_recording(patient: Patient | None) -> None:
+@transaction.atomic
+def set_acquired_at(user: User, recording: Recording, text: str) -> None:
+    """A blank time goes back to the file's own."""
+    current, given = recording.locked(), acquisition(text)
+    if given["acquired_typed"] == current.acquired_typed:
+        return
+    protect_readers_work(user, current)
+    recording.store(**given)
+    recording.refresh_status("the time of an ECG was changed")
+    was, now = (
+        typed or "the file's" for typed in (current.acquired_typed, given["acquired_typed"])
+    )
+    audit.record(user, "changed", recording, f"time of acquisition {was} to {now}")
+
+
+def has_readers_work(recording: Recording) -> bool:
+    work = Q(corrected_result__isnull=False) | Q(signed_revision__isnull=False)
+    return recording.analyses.filter(work).exists()
+
+
+def protect_readers_work(user: User, recording: Recording) -> None:
+    """Only those who may correct and sign may change what was ever corrected or signed."""
+    if has_readers_work(recording):
+        require_signer(user)
+
+
+def after_losing_recording(
+    patient: Patient | None, cause: str = "an ECG of this patient was deleted"
+) -> None:
     if patient and patient.recordings.exists():
-        patient_changed.send(Patient, patient_id=patient.pk)
+        patient_changed.send(Patient, patient_id=patient.pk, cause=cause)
     elif patient:
         patient.delete()
 
 
+def _after_moving_recording(patient: Patient | None) -> None:
+    """Notes and merges outlive the move of a patient's last ECG, which may be a slip."""
+    if patient and (patient.recordings.exists() or not _holds_more(patient)):
+        after_losing_recording(patient, "an ECG was filed under another patient")
+
+
+def _holds_more(patient: Patient) -> bool:
+    return patient.notes.exists() or patient.aliases.exists()
+
+
 def link_patient_from_file(recording: Recording, identifier: str | None) -> None:
+    """Call it with the recording locked, and refresh its status afterwards."""
     if not identifier or recording.patient_typed:
         return
     try:
-        patient = find_patient(recording.team, identifier)
+        filed = filing(recording.team, identifier)
     except InputError:
         return
-    Recording.objects.filter(pk=recording.pk, patient_typed=False).update(patient=patient)
+    if filed["patient"] != (earlier := recording.patient):
+        recording.store(**filed, baseline_of=None)
+        recording.analyses.filter(state=State.DONE).update(revision=F("revision") + 1)
+        _after_moving_recording(earlier)

@@ -1,4 +1,5 @@
 import uuid
+from datetime import datetime
 from typing import Any
 
 from django.db import models, transaction
@@ -8,9 +9,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from detection import Result
+from detection.judging.priority import HEADINGS, with_alarm
 from detection.options import option_text
+from detection.result import PRIORITIES
 from twweb.accounts.models import Team, User
 from twweb.jobs.models import Job, State
+from twweb.recordings.facts import facts_of
+from twweb.recordings.folding import FoldedNameField, fold_for_search, fold_identifier
+from twweb.recordings.timing import aware
 from twweb.rendering.wording import formula_name
 
 # Of `Analysis.result`, `Analysis.source` and the arrays in `Analysis.folder`.
@@ -18,34 +24,67 @@ FORMAT_VERSION = 1
 # For lists to defer.
 BULKY_ANALYSIS_FIELDS = ("automatic_result", "corrected_result", "question", "source")
 
-# Sent with `patient_id` when a patient gains or loses a recording, or one of theirs changes.
+# Sent with `recording` and `cause`, in the transaction that changed it.
+recording_changed = Signal()
+# Sent with `patient_id` and `cause` when a patient loses a recording.
 patient_changed = Signal()
+# Sent with `analysis` and `survey` just before a run is done, to carry the corrections over.
+run_measured = Signal()
 
 
 class Patient(models.Model):
-    """Links a team's recordings that carry the same identifier."""
+    """Links a team's recordings that carry the same identifier, in any case."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     team = models.ForeignKey(Team, on_delete=models.PROTECT, related_name="patients")
     identifier = models.CharField(max_length=100)
+    # The folded identifier. Null for a second spelling that release 1.0 stored.
+    key = models.TextField(null=True)  # noqa: DJ001
+    merged_into = models.ForeignKey(
+        "self", null=True, on_delete=models.CASCADE, related_name="aliases"
+    )
+    merged_by = models.ForeignKey(User, null=True, on_delete=models.PROTECT, related_name="+")
+    merged_at = models.DateTimeField(null=True)
+    baseline_chosen_by = models.ForeignKey(
+        User, null=True, on_delete=models.PROTECT, related_name="+"
+    )
+    baseline_chosen_at = models.DateTimeField(null=True)
+    # The changes of QTc on their recordings may be out of date. The sweeper sees to it.
+    unsettled = models.BooleanField(default=False, db_index=True)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["team", "identifier"], name="one_patient")]
+        constraints = [
+            models.UniqueConstraint(fields=["team", "identifier"], name="one_patient"),
+            models.UniqueConstraint(fields=["team", "key"], name="one_spelling"),
+        ]
 
     def __str__(self) -> str:
         return self.identifier
 
+    def save(self, **options: Any) -> None:  # type: ignore[override]
+        if self._state.adding:
+            self.key = fold_identifier(self.identifier)
+        super().save(**options)
+
     def get_absolute_url(self) -> str:
         return reverse("patients:detail", args=[self.pk])
+
+    @property
+    def survivor(self) -> "Patient":
+        """The one who holds the recordings after any merges."""
+        return self.merged_into.survivor if self.merged_into else self
 
 
 class Triage(models.IntegerChoices):
     """A recording's place in the worklist."""
 
-    URGENT = 0
-    NEEDS_REVIEW = 1
-    UNSIGNED = 2
-    SIGNED = 3
+    ALARM = 0  # that nobody has acknowledged
+    URGENT = 1
+    HIGH = 2
+    NEEDS_REVIEW = 3
+    MINOR = 4
+    UNSIGNED = 5
+    SIGNED = 6
 
 
 class Recording(models.Model):
@@ -54,19 +93,32 @@ class Recording(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     team = models.ForeignKey(Team, on_delete=models.PROTECT, related_name="recordings")
     name = models.TextField()  # of its main file, with the folders that it was uploaded in
+    folded_name = FoldedNameField(default="")
     uploaded_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     uploaded_at = models.DateTimeField(default=timezone.now)
     # Of the bytes and the settings. Null once the recording no longer stands for that upload.
     fingerprint = models.CharField(max_length=64, null=True)  # noqa: DJ001
+    file_sha256 = models.CharField(max_length=64, blank=True, db_index=True)  # of its largest file
+
     patient = models.ForeignKey(
         Patient, null=True, on_delete=models.SET_NULL, related_name="recordings"
     )
+    # Whose identifier it came with, where that patient has been merged into `patient`.
+    filed_under = models.ForeignKey(Patient, null=True, on_delete=models.SET_NULL, related_name="+")
     # Someone set or cleared the patient, so the file's identifier no longer applies.
     patient_typed = models.BooleanField(default=False)
-    # The latest one. It is deleted only with the recording.
-    analysis = models.OneToOneField("Analysis", on_delete=models.DO_NOTHING, related_name="+")
+    # It is in the chosen baseline while this is its patient.
+    baseline_of = models.ForeignKey(Patient, null=True, on_delete=models.SET_NULL, related_name="+")
+    acquired_at = models.DateTimeField(null=True)  # as typed, else as the file says
+    acquired_typed = models.CharField(max_length=40, blank=True)  # ISO 8601: a time or a day
 
-    # Copied from the latest analysis by `refresh_status`, so that lists need no result.
+    # The run that is shown: the last good one, else the attempt. Runs go only with the recording.
+    analysis = models.OneToOneField("Analysis", on_delete=models.DO_NOTHING, related_name="+")
+    # The run that was last asked for, which may be waiting or have failed.
+    attempt = models.OneToOneField("Analysis", on_delete=models.DO_NOTHING, related_name="+")
+
+    # Copied from `result` by `copy_status`, so that lists need none.
+    priority = models.CharField(max_length=10, blank=True)
     finding = models.CharField(max_length=20, blank=True)
     summary = models.TextField(blank=True)
     urgent = models.BooleanField(default=False)
@@ -74,14 +126,32 @@ class Recording(models.Model):
     qt_ms = models.FloatField(null=True)
     qtc_ms = models.FloatField(null=True)
     qtc_name = models.CharField(max_length=20, blank=True)  # such as "qtc_fridericia"
-    signed = models.BooleanField(default=False)
-    stuck = models.BooleanField(default=False)  # it failed, or needs input
-    urgent_rise = models.BooleanField(default=False)  # of QTc, over the patient's earlier ECGs
+    facts = models.JSONField(null=True)
+    folded_patient_name = models.TextField(blank=True)
+    stuck = models.BooleanField(default=False)  # the attempt failed, or needs input
+
+    signed = models.BooleanField(default=False)  # as it now stands
+    ever_signed = models.BooleanField(default=False)
+    signed_context = models.JSONField(null=True)  # `context` at the last signature
+
+    # What follows from the patient's other ECGs. twweb.patients keeps these.
+    qtc_from_baseline_ms = models.IntegerField(null=True)
+    qtc_from_previous_ms = models.IntegerField(null=True)
+    qtc_order_known = models.BooleanField(default=True)
+    qtc_differences = models.JSONField(default=list)  # between the ECGs that were compared
+    urgent_rise_ms = models.IntegerField(null=True)
+    urgent_rise_text = models.TextField(blank=True)
+    urgent_rise = models.BooleanField(default=False)
+    alarmed = models.BooleanField(default=False)  # it has an alarm that nobody has acknowledged
+
     triage = models.GeneratedField(
         expression=Case(
+            When(alarmed=True, then=Triage.ALARM.value),
             When(signed=True, then=Triage.SIGNED.value),
-            When(Q(urgent=True) | Q(urgent_rise=True), then=Triage.URGENT.value),
-            When(Q(finding="needs_review") | Q(stuck=True), then=Triage.NEEDS_REVIEW.value),
+            When(priority="urgent", then=Triage.URGENT.value),
+            When(priority="high", then=Triage.HIGH.value),
+            When(Q(priority="review") | Q(stuck=True), then=Triage.NEEDS_REVIEW.value),
+            When(priority="minor", then=Triage.MINOR.value),
             default=Triage.UNSIGNED.value,
         ),
         output_field=models.SmallIntegerField(),
@@ -103,12 +173,88 @@ class Recording(models.Model):
         return recording_folder(self.pk)
 
     @property
-    def any_urgency(self) -> bool:
-        return self.urgent or self.urgent_rise
+    def result(self) -> Result | None:
+        """What every output shows: the run, its corrections, and any rise over earlier ECGs."""
+        if self.analysis.state != State.DONE:
+            return None
+        return with_rise(self.analysis.result, self.urgent_rise_text)
+
+    @property
+    def priority_label(self) -> str:
+        return next((HEADINGS[name] for name in PRIORITIES if name == self.priority), "")
 
     @property
     def qtc_formula(self) -> str:
         return formula_name(self.qtc_name)
+
+    @property
+    def amending(self) -> bool:
+        return self.ever_signed and not self.signed
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """What a report says that can change with no change to the reading."""
+        return {
+            "patient": str(self.patient_id or ""),
+            "acquired_at": self.acquired_at.timestamp() if self.acquired_at else None,
+            "from_baseline_ms": self.qtc_from_baseline_ms,
+            "from_previous_ms": self.qtc_from_previous_ms,
+            "order_known": self.qtc_order_known,
+            "urgent_rise_ms": self.urgent_rise_ms,
+        }
+
+    @property
+    def outdated(self) -> bool:
+        """Later facts differ from those in the signed report."""
+        return self.signed and self.signed_context not in (None, self.context)
+
+    def locked(self) -> "Recording":
+        """As it is now, and stays until the commit.
+
+        Whoever changes a run locks its recording first, so that none can deadlock.
+        """
+        return Recording.objects.select_for_update(no_key=True).get(pk=self.pk)
+
+    def refresh_status(self, cause: str = "") -> None:
+        """Bring the worklist and the alarms up to date, in the transaction that made the change.
+
+        `cause` completes "The alarm ended when ...".
+        """
+        current = self.locked()
+        current.copy_status()
+        recording_changed.send(Recording, recording=current, cause=cause)
+
+    def copy_status(self) -> None:
+        analysis, result = self.analysis, self.result
+        status = {
+            "priority": result.summary.priority if result else "",
+            "finding": result.summary.finding if result else "",
+            "summary": result.summary.text if result else "",
+            "urgent": bool(result and result.summary.urgent),
+            "heart_rate_bpm": result.measurements["heart_rate"].value if result else None,
+            "qt_ms": result.measurements["qt"].value if result else None,
+            "qtc_ms": result.qtc.value if result else None,
+            "qtc_name": result.summary.qtc if result else "",
+            "facts": facts_of(analysis.result) if result else None,
+            "folded_patient_name": fold_for_search(analysis.source.get("patient_name") or ""),
+            "stuck": self.attempt.state in (State.NEEDS_INPUT, State.FAILED),
+            "signed": analysis.signed,
+            "ever_signed": self.ever_signed or analysis.signed_revision is not None,
+        }
+        if not self.acquired_typed:
+            in_file = analysis.source.get("acquired_at")
+            status["acquired_at"] = aware(datetime.fromisoformat(in_file)) if in_file else None
+        self.store(**status)
+
+    def store(self, **fields: Any) -> None:
+        """Save these fields and no others."""
+        for name, value in fields.items():
+            setattr(self, name, value)
+        Recording.objects.filter(pk=self.pk).update(**fields)
+
+
+def with_rise(result: Result, urgent_rise_text: str) -> Result:
+    return with_alarm(result, "urgent", urgent_rise_text) if urgent_rise_text else result
 
 
 def recording_folder(recording_id: uuid.UUID) -> str:
@@ -144,6 +290,8 @@ class Analysis(Job):
     corrected_result = models.JSONField(null=True)
     revision = models.PositiveIntegerField(default=0)  # counts edits, so that clashes are seen
     signed_revision = models.PositiveIntegerField(null=True)
+    # The corrections of the run before that did not apply to this one, in words.
+    left_behind = models.JSONField(default=list)
 
     class Meta(Job.Meta):
         verbose_name_plural = "analyses"
@@ -168,7 +316,7 @@ class Analysis(Job):
 
     @property
     def result(self) -> Result:
-        """What is shown everywhere, corrections included. Only for an analysis that is done."""
+        """With its corrections, once it is done. Outputs show `Recording.result`."""
         return Result.from_dict(self.corrected_result or self.automatic_result)
 
     @property
@@ -176,38 +324,27 @@ class Analysis(Job):
         return self.signed_revision == self.revision
 
     def finish(self, state: State, **outcome: Any) -> bool:
+        """A good run takes the place of the one that was shown. Any other leaves it standing."""
         with transaction.atomic():
             self.lock_as_latest()
             if finished := super().finish(state, **outcome):
-                self.refresh_status()
+                if state == State.DONE:
+                    Recording.objects.filter(attempt=self).update(analysis=self)
+                self.refresh_status("an ECG was analysed")
         return finished
 
     def lock_as_latest(self) -> bool:
-        """Whether this is still its recording's analysis, which it then stays until the commit.
-
-        Whoever changes an analysis locks the recording first, so that none can deadlock.
-        """
-        return Recording.objects.select_for_update().filter(analysis=self).exists()
+        """Whether this is still its recording's attempt, which it then stays until the commit."""
+        return Recording.objects.select_for_update(no_key=True).filter(attempt=self).exists()
 
     def update_as_seen(self, **changes: Any) -> bool:
-        """False, with nothing changed, if someone has edited or replaced it since it was read."""
-        as_seen = Analysis.objects.filter(pk=self.pk, revision=self.revision)
-        return self.lock_as_latest() and bool(as_seen.update(**changes))
+        """False, with nothing changed, if it was edited or replaced since it was read.
 
-    def refresh_status(self) -> None:
-        """Bring the worklist up to date. Call it in the transaction that changes the analysis."""
-        result = self.result if self.state == State.DONE else None
-        recording = Recording.objects.filter(analysis=self)
-        recording.update(
-            finding=result.summary.finding if result else "",
-            summary=result.summary.text if result else "",
-            urgent=bool(result and result.summary.urgent),
-            heart_rate_bpm=result.measurements["heart_rate"].value if result else None,
-            qt_ms=result.measurements["qt"].value if result else None,
-            qtc_ms=result.qtc.value if result else None,
-            qtc_name=result.summary.qtc if result else "",
-            signed=self.signed,
-            stuck=self.state in (State.NEEDS_INPUT, State.FAILED),
-        )
-        if patient_id := recording.values_list("patient_id", flat=True).first():
-            patient_changed.send(Patient, patient_id=patient_id)
+        Also while a further run is under way: that takes over the reading as it was.
+        """
+        shown = Recording.objects.select_for_update(no_key=True).filter(analysis=self).first()
+        as_seen = Analysis.objects.filter(pk=self.pk, revision=self.revision)
+        return bool(shown and not shown.attempt.pending and as_seen.update(**changes))
+
+    def refresh_status(self, cause: str = "") -> None:
+        Recording(pk=self.recording_id).refresh_status(cause)

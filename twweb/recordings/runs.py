@@ -8,10 +8,10 @@ from django.db.models import Sum
 
 from detection.options import Options
 from twweb.accounts import audit
-from twweb.accounts.access import require_signer
 from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Lane, State
 from twweb.jobs.queue import wake_workers
+from twweb.recordings.identity import has_readers_work, link_patient_from_file, protect_readers_work
 from twweb.recordings.models import Analysis, Recording
 
 QUICK_LANE_MAX_BYTES = 8 * 1024**2  # about two hours of three leads, which take seconds
@@ -29,14 +29,13 @@ def recording_lane(recording: Recording, can_wait: bool = False) -> Lane:
 def run_again(
     user: User, recording: Recording, changes: Mapping[str, Any], can_wait: bool = False
 ) -> None:
-    """Options that `changes` leaves out stay as they were; a blank one is cleared."""
-    latest = Recording.objects.select_for_update().get(pk=recording.pk).analysis
-    protect_readers_work(user, latest)
+    """Options that `changes` leaves out stay as in the last attempt; a blank one is cleared."""
+    current = recording.locked()
+    protect_readers_work(user, current)
+    latest = current.attempt
     options = Options.parse({**latest.options, **changes})
-    recording.analyses.filter(state__in=PENDING_STATES).update(
-        state=State.FAILED, error="Replaced by a later run."
-    )
-    recording.analysis = Analysis.objects.create(
+    _cancel_pending(recording, "Replaced by a later run.")
+    attempt = Analysis.objects.create(
         recording=recording,
         requested_by=user,
         options=options.to_dict(),
@@ -44,15 +43,14 @@ def run_again(
         lane=recording_lane(recording, can_wait),
         can_wait=can_wait,
     )
-    recording.save(update_fields=["analysis"])
+    stands = current.analysis.state == State.DONE
+    recording.store(attempt=attempt, analysis=current.analysis if stands else attempt)
     # An answer completes the upload's settings. Any other change departs from them.
     if options != Options.parse(latest.options) and latest.state != State.NEEDS_INPUT:
-        Recording.objects.filter(pk=recording.pk).update(fingerprint=None)
-    recording.analysis.refresh_status()
-    audit.record(
-        user, "changed", recording, f"run again with {recording.analysis.described_options}"
-    )
-    wake_workers(Analysis, recording.analysis.lane)
+        recording.store(fingerprint=None)
+    recording.refresh_status()
+    audit.record(user, "changed", recording, f"run again with {attempt.described_options}")
+    wake_workers(Analysis, attempt.lane)
 
 
 @transaction.atomic
@@ -60,11 +58,25 @@ def run_again_unless_changed(
     user: User, recording: Recording, changes: Mapping[str, Any], can_wait: bool
 ) -> None:
     """For one of a long list, which someone may have dealt with since the list was read."""
-    if recording.analysis.lock_as_latest():
+    if not Analysis(pk=recording.attempt_id).lock_as_latest():
+        return
+    if user.can_sign or not has_readers_work(recording):
         run_again(user, recording, changes, can_wait)
 
 
-def protect_readers_work(user: User, analysis: Analysis) -> None:
-    """Only those who may correct and sign may set a correction or a signature aside."""
-    if analysis.corrected_result or analysis.signed_revision is not None:
-        require_signer(user)
+@transaction.atomic
+def make_current(user: User, recording: Recording, run: Analysis) -> None:
+    """Show a finished run again, with its own corrections, and drop any attempt above it."""
+    current = recording.locked()
+    protect_readers_work(user, current)
+    _cancel_pending(recording, "Cancelled: an earlier run was kept.")
+    if run.options != current.attempt.options:
+        current.store(fingerprint=None)
+    current.store(analysis=run, attempt=run)
+    link_patient_from_file(current, run.source.get("patient_identifier"))
+    current.refresh_status("another run of an ECG was made current")
+    audit.record(user, "changed", recording, f"went back to the run with {run.described_options}")
+
+
+def _cancel_pending(recording: Recording, reason: str) -> None:
+    recording.analyses.filter(state__in=PENDING_STATES).update(state=State.FAILED, error=reason)

@@ -17,7 +17,7 @@ from twweb.jobs.models import State
 from twweb.recordings import runs
 from twweb.recordings.access import get_recording
 from twweb.recordings.forms import SettingsForm
-from twweb.recordings.identity import is_placeholder, set_patient
+from twweb.recordings.identity import is_placeholder, protect_readers_work, set_patient
 from twweb.recordings.models import BULKY_ANALYSIS_FIELDS, Analysis, Recording
 from twweb.recordings.worklist import WorklistForm
 from twweb.rendering.plotting import INK, figure_json, new_figure
@@ -121,7 +121,7 @@ def _known_choices(analysis: Analysis) -> dict[str, list[str]]:
 
 @transaction.atomic
 def _apply_settings(request: MemberRequest, recording: Recording, form: SettingsForm) -> None:
-    runs.protect_readers_work(request.user, recording.analysis)
+    protect_readers_work(request.user, recording)
     identifier = form.cleaned_data["patient"]
     if identifier and is_placeholder(identifier):
         messages.warning(request, f"“{identifier}” looks like a placeholder, so it links nothing.")

@@ -5,25 +5,42 @@ from typing import Any
 from django import forms
 from django.db.models import Q, QuerySet
 
+from detection.judging.priority import HEADINGS
 from twweb.accounts.models import User
 from twweb.jobs.models import State
 from twweb.recordings.access import listed_recordings
+from twweb.recordings.folding import fold_for_search, fold_identifier
 from twweb.recordings.models import Recording
 
 ANY = ("", "Any")
 STATE_FILTERS = {
-    **{state.value: (state.label, Q(analysis__state=state)) for state in State},
+    **{state.value: (state.label, Q(attempt__state=state)) for state in State},
     "unsigned": ("Done, unsigned", Q(analysis__state=State.DONE, signed=False)),
     "signed": ("Signed", Q(signed=True)),
+    "amending": ("Being amended", Q(ever_signed=True, signed=False)),
+}
+PRIORITY_FILTERS = {
+    "alarm": ("Unacknowledged alarm", Q(alarmed=True)),
+    **{name: (heading, Q(priority=name)) for name, heading in HEADINGS.items()},
 }
 FINDING_FILTERS = {
-    "urgent": ("Urgent", Q(urgent=True) | Q(urgent_rise=True)),
+    "urgent": ("Urgent", Q(urgent=True)),
     "needs_review": ("Needs review", Q(finding="needs_review")),
     "outside_limits": ("Outside limits", Q(finding="outside_limits")),
     "within_limits": ("Within limits", Q(finding="within_limits")),
 }
-SEARCHED = ("name", "patient__identifier", "analysis__source__patient_name")
 RECENT_BATCHES = 100
+
+
+def of_patient(search: str) -> Q:
+    """Recordings whose patient's name or identifier holds the text, also one merged away."""
+    key = fold_identifier(search)
+    return (
+        Q(folded_patient_name__contains=fold_for_search(search))
+        | Q(patient__key__contains=key)
+        | Q(patient__identifier__icontains=search)
+        | Q(filed_under__key__contains=key)
+    )
 
 
 def _choice(filters: dict[str, tuple[Any, Q]]) -> forms.ChoiceField:
@@ -43,6 +60,7 @@ class WorklistForm(forms.Form):
         widget=forms.SearchInput({"placeholder": "File or patient"}),
     )
     state = _choice(STATE_FILTERS)
+    priority = _choice(PRIORITY_FILTERS)
     finding = _choice(FINDING_FILTERS)
     batch = forms.UUIDField(required=False, widget=forms.Select)
     since = _date("From")
@@ -57,7 +75,7 @@ class WorklistForm(forms.Form):
         self.fields["batch"].widget.choices = [ANY, *batches[:RECENT_BATCHES]]
 
     def recordings(self) -> QuerySet[Recording]:
-        """Urgent ones first, then those that need a person, each newest first."""
+        """Unacknowledged alarms, then the unsigned by priority, each newest first."""
         if not self.is_valid():
             return Recording.objects.none()
         found = listed_recordings(self.user).filter(*self._conditions())
@@ -70,7 +88,9 @@ class WorklistForm(forms.Form):
     def _condition(self, name: str, value: Any) -> Q:
         match name:
             case "q":
-                return Q(*((f"{field}__icontains", value) for field in SEARCHED), _connector=Q.OR)
+                return Q(folded_name__contains=fold_for_search(value)) | of_patient(value)
+            case "priority":
+                return PRIORITY_FILTERS[value][1]
             case "state":
                 return STATE_FILTERS[value][1]
             case "finding":

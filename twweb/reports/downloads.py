@@ -2,7 +2,6 @@
 
 import json
 import posixpath
-from dataclasses import replace
 
 from django.http import Http404, HttpResponseBase
 
@@ -11,8 +10,6 @@ from detection.measuring.beat_table import BeatTable, beat_table
 from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
-from twweb.jobs.models import State
-from twweb.patients.history import URGENT_RISE_MS
 from twweb.recordings.models import Recording
 from twweb.recordings.traces import read_survey
 from twweb.rendering.annotations import EXTENSION, annotation_bytes
@@ -58,12 +55,8 @@ def beats_csv_response(
 
 
 def stored_summary_row(name: str, recording: Recording) -> list[Cell]:
-    analysis, patient = recording.analysis, str(recording.patient or "")
-    result = analysis.result if analysis.state == State.DONE else None
-    if result and recording.urgent_rise:
-        text = f"Urgent: QTc has risen by {URGENT_RISE_MS} ms or more. {result.summary.text}"
-        result = replace(result, summary=replace(result.summary, urgent=True, text=text))
-    return summary_row(name, analysis.state, result, analysis.error, patient)
+    attempt, patient = recording.attempt, str(recording.patient or "")
+    return summary_row(name, attempt.state, recording.result, attempt.error, patient)
 
 
 def summary_csv_response(user: User, recording: Recording) -> HttpResponseBase:

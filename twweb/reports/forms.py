@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 
 from twweb.jobs.models import State
+from twweb.patients.alarms import alarms_token
 from twweb.recordings.models import Recording
 
 MAX_COMMENT_LENGTH = 2000
@@ -20,6 +21,7 @@ class SignForm(forms.Form):
     analysis = forms.UUIDField(widget=forms.HiddenInput)
     revision = forms.IntegerField(min_value=0, widget=forms.HiddenInput)
     version = forms.IntegerField(min_value=1, max_value=1_000_000, widget=forms.HiddenInput)
+    alarms = forms.CharField(required=False, widget=forms.HiddenInput)
     comment = CommentField(
         required=False,
         max_length=MAX_COMMENT_LENGTH,
@@ -29,9 +31,10 @@ class SignForm(forms.Form):
     )
 
     def describes(self, recording: Recording) -> bool:
-        seen = self.cleaned_data["analysis"], self.cleaned_data["revision"]
+        seen = [self.cleaned_data[name] for name in ("analysis", "revision", "alarms")]
         analysis = recording.analysis
-        return analysis.state == State.DONE and seen == (analysis.pk, analysis.revision)
+        now = [analysis.pk, analysis.revision, alarms_token(recording)]
+        return analysis.state == State.DONE and seen == now
 
 
 def draft_key(recording: Recording) -> str:

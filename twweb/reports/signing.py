@@ -5,15 +5,23 @@ import uuid
 
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import F
+from django.dispatch import Signal
 from django.utils import timezone
 
 from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
+from twweb.jobs.models import State
+from twweb.patients.alarms import acknowledge_open_alarms, alarms_token
+from twweb.recordings.access import listed_recordings
 from twweb.recordings.models import Recording
 from twweb.rendering.pdf import Signature
 from twweb.reports.models import SignedReport
 from twweb.reports.printing import print_report
+
+# Sent with `report` in the transaction that saves it.
+report_signed = Signal()
 
 
 class StaleError(Exception):
@@ -22,8 +30,7 @@ class StaleError(Exception):
 
 def report_in_force(recording: Recording) -> SignedReport | None:
     """The latest signed version, unless the analysis has been corrected or replaced since."""
-    analysis = recording.analysis
-    return analysis.reports.filter(revision=analysis.revision).first() if analysis.signed else None
+    return recording.analysis.reports.first() if recording.analysis.signed else None
 
 
 def next_version(recording: Recording) -> int:
@@ -44,6 +51,7 @@ def sign_report(user: User, recording: Recording, version: int, comment: str) ->
         comment=comment,
         signer_name=signature.name,
         result=recording.analysis.result_json,
+        urgent_rise_text=recording.urgent_rise_text,
         stored_as=f"{recording.folder}/reports/{uuid.uuid4()}.pdf",
         sha256=hashlib.sha256(pdf).hexdigest(),
     )
@@ -64,5 +72,20 @@ def _record(report: SignedReport) -> None:
         raise StaleError
     report.save()
     analysis.signed_revision = report.revision
-    analysis.refresh_status()
+    # An earlier run that is made current again must not pass for signed: this version replaces it.
+    recording.analyses.exclude(pk=analysis.pk).update(revision=F("revision") + 1)
+    recording.store(signed_context=recording.context)
+    recording.refresh_status()
+    current = recording.locked()
+    if alarms_token(current) != alarms_token(recording) or current.outdated:
+        raise StaleError
+    note = f"Signed version {report.version} of the report."
+    acknowledge_open_alarms(report.signed_by, current, note, report.signed_at)
     audit.record(report.signed_by, "signed", recording, f"version {report.version}")
+    report_signed.send(SignedReport, report=report)
+
+
+def next_unsigned(user: User) -> Recording | None:
+    """The first in the worklist's order that is ready to read."""
+    waiting = listed_recordings(user).filter(signed=False, analysis__state=State.DONE)
+    return waiting.order_by("triage", "-uploaded_at").first()

@@ -2,7 +2,14 @@
 
 from functools import partial
 
-from detection.measuring.corrections import Correction, ExcludeBeat, MoveMark, MoveMedianMark
+from detection.measuring.corrections import (
+    ConfirmTEnd,
+    Correction,
+    DismissEvent,
+    ExcludeBeat,
+    MoveMark,
+    MoveMedianMark,
+)
 from twweb.recordings.models import Analysis
 from twweb.recordings.traces import read_signals, read_survey
 from twweb.rendering.strips import MarkedSignal
@@ -12,6 +19,8 @@ CORRECTION_TYPES: dict[str, type[Correction]] = {
     Edit.Action.MOVE_MARK: MoveMark,
     Edit.Action.MOVE_MEDIAN_MARK: MoveMedianMark,
     Edit.Action.EXCLUDE_BEAT: ExcludeBeat,
+    Edit.Action.CONFIRM_T_END: ConfirmTEnd,
+    Edit.Action.DISMISS_EVENT: DismissEvent,
 }
 
 
@@ -20,11 +29,11 @@ def corrections_of(analysis: Analysis) -> list[Correction]:
     return corrections_after(standing_edits(analysis))
 
 
-def standing_edits(analysis: Analysis) -> list[Edit]:
+def standing_edits(analysis: Analysis, revision: int | None = None) -> list[Edit]:
     """The edits that have not been undone. The next undo takes back the last of them."""
     standing: list[Edit] = []
-    if analysis.revision:
-        for edit in analysis.edits.filter(revision__lte=analysis.revision):
+    if revision := analysis.revision if revision is None else revision:
+        for edit in analysis.edits.filter(revision__lte=revision):
             if edit.action == Edit.Action.UNDO:
                 standing.pop()
             else:

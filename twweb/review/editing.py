@@ -1,7 +1,8 @@
 """Takes one step of a reader's work: checks it, measures again and stores both."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from typing import Any
 
 from django.db import transaction
 
@@ -19,6 +20,7 @@ from detection.measuring.corrections import (
 )
 from detection.measuring.median_view import median_view
 from detection.options import Options
+from detection.result import Event
 from detection.survey import Survey
 from twweb.accounts import audit
 from twweb.accounts.models import User
@@ -27,6 +29,8 @@ from twweb.recordings.models import Analysis, Recording
 from twweb.rendering.wording import clock_text
 from twweb.review.corrections import corrections_after, standing_edits
 from twweb.review.models import Edit
+
+SAME_START_S = 0.01  # a page may round the start of an event
 
 
 class StaleError(Exception):
@@ -51,6 +55,8 @@ def make_edit(
     edit = Edit(analysis=analysis, revision=analysis.revision + 1, user=user, action=action)
     if correction:
         earlier = corrections_after(standing)
+        if isinstance(correction, ConfirmTEnd | DismissEvent):
+            correction = replace(_as_shown(analysis.result, correction), by=user.display_name)
         check_correction(survey, earlier, correction)
         edit.arguments = asdict(correction)
         edit.description = _describe(survey, earlier, correction)
@@ -62,32 +68,73 @@ def make_edit(
         standing.append(edit)
     else:
         raise InputError(f"There is no correction to {action}.")
-    _store(edit, _measure(analysis, survey, corrections_after(standing)))
+    corrections = corrections_after(standing)
+    if signed := _signed_as(analysis, corrections):
+        _store(edit, signed.result if corrections else None, signed_revision=edit.revision)
+    else:
+        _store(edit, measure_corrected(analysis, survey, corrections))
 
 
-def _measure(analysis: Analysis, survey: Survey, corrections: list[Correction]) -> Result | None:
+def _as_shown(result: Result, correction: ConfirmTEnd | DismissEvent) -> ConfirmTEnd | DismissEvent:
+    if isinstance(correction, ConfirmTEnd):
+        if result.measurements["qt"].value is None:
+            raise InputError("There is no T end to confirm. Place one on the median beat first.")
+        return correction
+    event = find_event(result, correction, SAME_START_S)
+    if event is None:
+        raise InputError("There is no such event. Reload to see the events as they are now.")
+    if bool(event.dismissed_by) == correction.dismissed:
+        raise InputError(f"That event is {'already' if correction.dismissed else 'not'} dismissed.")
+    return replace(correction, start_s=event.start_s)
+
+
+def find_event(result: Result, dismissal: DismissEvent, within_s: float) -> Event | None:
+    alike = (event for event in result.events if event.kind == dismissal.kind)
+    event = min(alike, key=lambda event: abs(event.start_s - dismissal.start_s), default=None)
+    return event if event and abs(event.start_s - dismissal.start_s) <= within_s else None
+
+
+def _signed_as(analysis: Analysis, corrections: list[Correction]) -> Any:
+    """The signed report that these corrections lead back to, if only edits were made since."""
+    signed_at = analysis.signed_revision
+    if signed_at is None:
+        return None
+    edits_since = analysis.edits.filter(revision__gt=signed_at).count()
+    if edits_since != analysis.revision - signed_at:
+        return None
+    as_signed = corrections_after(standing_edits(analysis, signed_at))
+    return analysis.reports.first() if corrections == as_signed else None
+
+
+def measure_corrected(
+    analysis: Analysis, survey: Survey, corrections: list[Correction]
+) -> dict[str, Any] | None:
     if not corrections:
         return None
     options = Options.parse(analysis.options)
-    return measure(survey, options.age, options.sex, analysis.ranges, corrections)
+    return measure(survey, options.age, options.sex, analysis.ranges, corrections).to_dict()
 
 
 @transaction.atomic
-def _store(edit: Edit, result: Result | None) -> None:
+def _store(edit: Edit, corrected: dict[str, Any] | None, **signature: int) -> None:
     analysis = edit.analysis
-    corrected = result.to_dict() if result else None
-    if not analysis.update_as_seen(revision=edit.revision, corrected_result=corrected):
+    if not analysis.update_as_seen(revision=edit.revision, corrected_result=corrected, **signature):
         raise _stale(analysis)
     edit.save()
     analysis.refresh_from_db(fields=["revision", "corrected_result", "signed_revision"])
-    analysis.refresh_status()
+    analysis.refresh_status("an ECG was corrected")
     audit.record(edit.user, "changed", analysis.recording, edit.description)
 
 
 def _stale(analysis: Analysis) -> StaleError:
-    latest = Recording.objects.filter(pk=analysis.recording_id).values("analysis")
-    last = Edit.objects.filter(analysis__in=latest).last()
-    cause = f"changed by {last.user.display_name}" if last else "analysed again"
+    recording = Recording.objects.get(pk=analysis.recording_id)
+    if recording.attempt.pending:
+        return StaleError(
+            "This recording is being analysed again, so your change was not saved. "
+            "Reload, and wait for the new run or keep this one."
+        )
+    last = analysis.edits.last() if recording.analysis_id == analysis.pk else None
+    cause = f"changed by {last.user.display_name}" if last else "analysed again or changed"
     return StaleError(
         f"This recording was {cause} after you opened it, so your change was not saved. "
         "Reload to see it as it is now, then make your change again."

@@ -1,7 +1,7 @@
 """What the reading room's scripts may send."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, get_args
 
 from django import forms
 from django.http import QueryDict
@@ -9,6 +9,7 @@ from django.http import QueryDict
 from detection import InputError
 from detection.beats import MARKS
 from detection.measuring.corrections import Correction
+from detection.result import EventKind
 from twweb.review.corrections import CORRECTION_TYPES
 from twweb.review.models import Edit
 from twweb.review.windows import MAX_SPAN_S
@@ -66,14 +67,18 @@ class EditForm(ScriptForm):
     time_s = forms.FloatField()
     offset_ms = forms.FloatField()
     excluded = forms.BooleanField(required=False)
+    kind = forms.ChoiceField(choices=[(kind, kind) for kind in get_args(EventKind)])
+    start_s = forms.FloatField()
+    dismissed = forms.BooleanField(required=False)
 
     def __init__(self, data: QueryDict) -> None:
         super().__init__(data)
-        self.kind = CORRECTION_TYPES.get(data.get("action", ""))
-        self.arguments = [field.name for field in fields(self.kind)] if self.kind else []
-        self.fields = {name: self.fields[name] for name in ("version", "action", *self.arguments)}
+        self.type = CORRECTION_TYPES.get(data.get("action", ""))
+        self.arguments = [field.name for field in fields(self.type)] if self.type else []
+        sent = ("version", "action", *(name for name in self.arguments if name != "by"))
+        self.fields = {name: self.fields[name] for name in sent}
 
     def correction(self) -> Correction | None:
-        """None for an undo or a reset."""
-        values = self.checked()
-        return self.kind(**{name: values[name] for name in self.arguments}) if self.kind else None
+        """None for an undo or a reset. `make_edit` fills in who it is by."""
+        values = self.checked() | {"by": ""}
+        return self.type(**{name: values[name] for name in self.arguments}) if self.type else None

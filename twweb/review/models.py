@@ -1,4 +1,5 @@
 from django.db import models
+from django.utils import timezone
 
 from twweb.accounts.models import User
 from twweb.jobs.models import Job
@@ -12,16 +13,19 @@ class Edit(models.Model):
         MOVE_MARK = "move_mark"
         MOVE_MEDIAN_MARK = "move_median_mark"
         EXCLUDE_BEAT = "exclude_beat"
+        CONFIRM_T_END = "confirm_t_end"
+        DISMISS_EVENT = "dismiss_event"
         UNDO = "undo"
         RESET = "reset"
 
     analysis = models.ForeignKey(Analysis, on_delete=models.CASCADE, related_name="edits")
     revision = models.PositiveIntegerField()  # of the analysis, once this step was made
     user = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
-    at = models.DateTimeField(auto_now_add=True)
+    at = models.DateTimeField(default=timezone.now)
     action = models.CharField(max_length=20, choices=Action)
     arguments = models.JSONField(default=dict)  # the fields of the correction
     description = models.TextField()
+    carried = models.BooleanField(default=False)  # over from an earlier run, with its user and time
 
     class Meta:
         ordering = ["revision"]

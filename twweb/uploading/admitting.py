@@ -15,7 +15,7 @@ from twweb.accounts.models import Team, User
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import wake_workers
 from twweb.recordings.access import listed_recordings, team_recordings
-from twweb.recordings.identity import find_patient, is_placeholder
+from twweb.recordings.identity import filing, is_placeholder
 from twweb.recordings.models import Analysis, OriginalFile, Recording
 from twweb.recordings.runs import lane_for, recording_lane, run_again_unless_changed
 from twweb.uploading.grouping import Submission
@@ -80,9 +80,10 @@ class _Draft:
             name=submission.name,
             uploaded_by=user,
             fingerprint=submission.fingerprint(),
+            file_sha256=max((file.size_bytes, file.sha256) for file in submission.files)[1],
             patient_typed=not is_placeholder(submission.patient),
         )
-        self.recording.analysis = Analysis(
+        self.recording.analysis = self.recording.attempt = Analysis(
             recording=self.recording,
             requested_by=user,
             options=submission.options.to_dict(),
@@ -124,7 +125,9 @@ def _known(user: User, fingerprints: list[str]) -> dict[str, Recording]:
 def _save(drafts: list[_Draft]) -> None:
     for draft in drafts:
         if draft.submission.patient:
-            draft.recording.patient = find_patient(draft.recording.team, draft.submission.patient)
+            filed = filing(draft.recording.team, draft.submission.patient)
+            draft.recording.patient = filed["patient"]
+            draft.recording.filed_under = filed["filed_under"]
     analyses = [draft.recording.analysis for draft in drafts]
     Recording.objects.bulk_create(draft.recording for draft in drafts)
     Analysis.objects.bulk_create(analyses)

@@ -34,7 +34,7 @@ def watch_ecg(user, name, born):
 
 
 def urgent_rises():
-    return set(Recording.objects.filter(urgent_rise=True, triage=Triage.URGENT))
+    return set(Recording.objects.filter(urgent_rise=True, triage=Triage.ALARM))
 
 
 def page(client, route, recording, **query):
@@ -48,7 +48,7 @@ def figure(response, name):
 def test_a_rise_of_60_ms_is_urgent_in_the_worklist_on_the_page_and_in_the_pdf(clinician, client):
     first, second = ecg(clinician, 1), ecg(clinician, 2, qt_ms=470)
     rise = f"+{second.qtc_ms - first.qtc_ms:.0f} ms"
-    assert not second.urgent
+    assert not second.analysis.result.summary.urgent
     assert urgent_rises() == {second}
     assert (
         f'{rise}<span class="visually-hidden">, urgent'
@@ -80,10 +80,11 @@ def test_a_rise_goes_when_the_earlier_ecg_changes(clinician, change):
     assert urgent_rises() == set()
 
 
-def test_a_child_and_an_adult_qtc_are_not_compared(clinician, client):
+def test_a_child_and_an_adult_qtc_are_compared_by_one_formula(clinician, client):
     ecg(clinician, 1, age=15.9)
     adult = ecg(clinician, 2, qt_ms=470, age=16)
-    assert urgent_rises() == set()
+    assert urgent_rises() == {adult}
+    assert adult.qtc_differences == ["formula (Bazett, worked out again by Fridericia)"]
     assert "different QTc formulas" in page(client, "detail", adult).text
     assert "Different formulas" in page(client, "side_by_side", adult).text
 

@@ -13,7 +13,7 @@ NAMED_FILE = {"ecg.csv": b"Patient ID: MRN-7\nSample rate: 500 Hz\nII (mV)\n" + 
 
 
 def post(client, route, recording, **data):
-    url = reverse(f"recordings:{route}", args=[recording.pk])
+    url = f"{recording.get_absolute_url()}{route.removesuffix('_again')}/"
     if route == "settings":
         data.setdefault("seen", client.get(url).context["seen"])
     return client.post(url, data)
@@ -31,7 +31,7 @@ def test_running_again_keeps_the_earlier_analysis(client_for, clinician):
 def test_a_blank_field_clears_its_option(client_for, clinician):
     recording = analysed(clinician, lead="V5", age=30)
     post(client_for(clinician), "settings", recording, lead="", age="30")
-    assert Recording.objects.get().analysis.options == {"age": 30}
+    assert Recording.objects.get().attempt.options == {"age": 30}
 
 
 def test_base_and_gain_give_millivolts(client_for, clinician):

@@ -14,7 +14,8 @@ from twweb.recordings.models import Analysis, Patient, Recording
 def add_rows(user, names, state="done", **fields):
     recordings = [Recording(team=user.team, uploaded_by=user, name=n, **fields) for n in names]
     for recording in recordings:
-        recording.analysis = Analysis(recording=recording, requested_by=user, state=state)
+        run = Analysis(recording=recording, requested_by=user, state=state)
+        recording.analysis = recording.attempt = run
     Recording.objects.bulk_create(recordings)
     Analysis.objects.bulk_create(recording.analysis for recording in recordings)
     return recordings
@@ -52,7 +53,7 @@ def test_filters(client_for, clinician, outsider, query, expected):
     patient = Patient.objects.create(team=clinician.team, identifier="MRN-7")
     long_ago = datetime.datetime(2020, 1, 2, 12, tzinfo=timezone.get_current_timezone())
     add_rows(clinician, ["old"], uploaded_at=long_ago, finding="within_limits", signed=True)
-    add_rows(clinician, ["linked"], patient=patient, urgent_rise=True)
+    add_rows(clinician, ["linked"], patient=patient, urgent=True)
     add_rows(clinician, ["broken"], state="failed")
     add_rows(outsider, ["old of another team"], state="failed", urgent=True)
     assert listed(client_for(clinician), **query) == expected

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from django import template
 from django.http import HttpRequest
 
+from twweb.patients.alarms import alarms_token
 from twweb.recordings.models import Recording
 from twweb.reports.forms import SignForm, draft_key
 from twweb.reports.models import SignedReport
@@ -25,6 +26,7 @@ def sign_card(request: HttpRequest, recording: Recording) -> SignCard:
     initial = {
         "analysis": recording.analysis_id,
         "revision": recording.analysis.revision,
+        "alarms": alarms_token(recording),
         "version": len(versions) + 1,
         "comment": draft or (versions[0].comment if versions else ""),
     }
