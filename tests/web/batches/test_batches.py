@@ -134,7 +134,7 @@ def test_a_rise_in_one_patient_is_urgent_in_the_summary(client, send):
     run_jobs()
     rows = summary_rows(client, batch)
     assert (rows["first.hea"]["urgent"], rows["second.hea"]["urgent"]) == ("false", "true")
-    assert "has risen" in rows["second.hea"]["summary"]
+    assert "possible rise" in rows["second.hea"]["summary"]
 
 
 def test_progress_is_live_until_the_batch_ends(client, send):
