@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from detection import Result
+from detection.judging.priority import RED
 from twweb.rendering.wording import formula_name, number_text
 
 _HEADINGS = {"heart_rate": "Rate", "pr": "PR", "qrs": "QRS", "qt": "QT"}
@@ -21,14 +22,15 @@ class ResultTable:
         self._width = min(_WIDEST_NAME, max(len(inert(name)) for name in ("File", *files)))
 
     def header(self) -> str:
-        return self._line("File", [*_HEADINGS.values(), "QTc"], "Formula", "", "Summary")
+        return self._line("File", [*_HEADINGS.values(), "QTc"], "Formula", "Priority", "Summary")
 
     def row(self, file: str, result: Result) -> str:
         summary = result.summary
         numbers = [number_text(n, result.measurements[n].value) for n in (*_HEADINGS, summary.qtc)]
         formula = formula_name(summary.qtc)
-        return self._line(file, numbers, formula, "URGENT" * summary.urgent, summary.text)
+        priority = summary.priority.upper() if summary.priority in RED else summary.priority
+        return self._line(file, numbers, formula, priority, summary.text)
 
-    def _line(self, file: str, numbers: list[str], formula: str, flag: str, summary: str) -> str:
+    def _line(self, file: str, numbers: list[str], formula: str, rank: str, summary: str) -> str:
         columns = "".join(f"{number:>5}" for number in numbers)
-        return f"{inert(file):{self._width}} {columns}  {formula:10}  {flag:6}  {inert(summary)}"
+        return f"{inert(file):{self._width}} {columns}  {formula:10}  {rank:8}  {inert(summary)}"

@@ -35,6 +35,7 @@ PREDATES_CHECKS = (
     "This result predates the checks. No events were looked for and no beats were sorted by kind. "
     "Run it again to have that done."
 )
+AXES = ("p_axis", "qrs_axis", "t_axis")
 STRIP_S = 10
 _LEAD_IN_S = 2
 _GRADUAL = ("irregular", "st_shift", "long_qtc")  # plainer in the middle than at the start

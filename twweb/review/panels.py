@@ -8,11 +8,10 @@ from detection import Result
 from detection.measuring.catalog import CATALOG, Entry
 from detection.notice import Notice
 from detection.result import Measurement, Priority
-from twweb.rendering.findings import alarm_of
+from twweb.rendering.findings import AXES, alarm_of
 
 WIDE_QRS_NAMES = ("qtc_adjusted", "jtc")
 INTERVAL_NAMES = ("heart_rate", "pr", "qrs")
-AXIS_NAMES = ("p_axis", "qrs_axis", "t_axis")
 LEAD_COLUMNS = ("qt", "qrs", "t_duration", "tpeak_tend", "t_amplitude", "st_level", "st_level_60")
 
 
@@ -71,7 +70,7 @@ def arrange(result: Result) -> Panels:
     rows = {name: _row(result, name, warnings) for name in CATALOG if name in result.measurements}
     if not (adjusted := result.measurements["qtc_adjusted"].value is not None):
         del rows["qtc_adjusted"]
-    axes = [rows[name] for name in AXIS_NAMES if name in rows]
+    axes = [rows[name] for name in AXES if name in rows]
     return Panels(
         qtc=rows[result.summary.qtc],
         qt=rows["qt"],

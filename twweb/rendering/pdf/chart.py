@@ -68,6 +68,12 @@ class Chart(Flowable):  # type: ignore[misc]
         self.canv.setStrokeColor(colour)
         draw_line(self.canv, self._x_pt(x), self._y_pt(y), width_pt, dashed)
 
+    def band(self, from_x: float, to_x: float, colour: Any) -> None:
+        left_pt, right_pt = self._x_pt([from_x, to_x])
+        height_pt = self.height - _BOTTOM_PT - _EDGE_PT
+        self.canv.setFillColor(colour)
+        self.canv.rect(left_pt, _BOTTOM_PT, right_pt - left_pt, height_pt, stroke=0, fill=1)
+
     def dots(self, x: ArrayLike, y: ArrayLike, colour: Any) -> None:
         self.canv.setStrokeColor(colour)
         draw_dots(self.canv, self._x_pt(x), self._y_pt(y), 2.5)

@@ -13,14 +13,16 @@ from reportlab.platypus import (
     BaseDocTemplate,
     Flowable,
     Frame,
-    FrameBreak,
     NextPageTemplate,
     PageBreak,
     PageTemplate,
 )
 
+from detection.judging.priority import HEADINGS, RED
 from detection.methods import find_method
 from twweb.rendering.pdf import style
+from twweb.rendering.pdf.checks import check_table
+from twweb.rendering.pdf.events import event_parts
 from twweb.rendering.pdf.front import front, title
 from twweb.rendering.pdf.measurements import COLUMN_MM, lead_table, measurement_table, note_list
 from twweb.rendering.pdf.median import median_figure
@@ -32,7 +34,7 @@ from twweb.rendering.pdf.trends import trend_figures
 rl_config.useA85 = 0  # an ASCII coat for the streams, which is slow and makes them larger
 
 _PAGES = {"a4": landscape(A4), "letter": landscape(LETTER)}
-_TOP_PT, _BOTTOM_PT = 10 * mm, 17 * mm
+_TOP_PT, _BOTTOM_PT = 8 * mm, 17 * mm
 _PAGE_COUNT = "pageCount"
 _FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
 
@@ -71,9 +73,9 @@ def _story(report: Report) -> list[Flowable]:
     result = report.result
     block, long_comment = front(report)
     story = [block, *trace_sheets(report), NextPageTemplate("columns"), PageBreak()]
-    story += [*measurement_table(result), FrameBreak(), *long_comment]
-    story += [*note_list(result), *median_figure(report), *lead_table(result)]
-    if long_parts := [*trend_figures(result), *longest_qtc_sheets(report)]:
+    story += [*long_comment, *measurement_table(result), *note_list(result), *check_table(result)]
+    story += [*median_figure(report), *lead_table(result)]
+    if long_parts := [*event_parts(report), *trend_figures(result), *longest_qtc_sheets(report)]:
         story += [NextPageTemplate("wide"), PageBreak(), *long_parts]
     return story
 
@@ -101,7 +103,7 @@ def _draw_footer(report: Report, left_pt: float, canvas: Canvas, _: BaseDocTempl
     canvas.setLineWidth(0.5)
     canvas.line(left_pt, 15.2 * mm, right_pt, 15.2 * mm)
     canvas.setFont(BOLD, 7)
-    canvas.setFillColor(style.DANGER if report.urgent else style.INK)
+    canvas.setFillColor(style.DANGER if report.result.summary.priority in RED else style.INK)
     canvas.drawRightString(right_pt, upper_pt, _standing(report))
     canvas.setFillColor(style.INK)
     names = dict.fromkeys(
@@ -121,9 +123,9 @@ def _draw_footer(report: Report, left_pt: float, canvas: Canvas, _: BaseDocTempl
 
 
 def _standing(report: Report) -> str:
-    signature = report.signature
+    signature, priority = report.signature, report.result.summary.priority
     states = {
-        "URGENT": report.urgent,
+        HEADINGS[priority].upper(): priority in RED,
         "Synthetic": report.result.synthetic,
         f"Signed, version {signature.version}" if signature else "Unconfirmed": True,
     }

@@ -8,31 +8,30 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Spacer
 
 from detection import Result
-from detection.result import Line
+from detection.judging.priority import HEADINGS, RED
+from twweb.rendering.findings import AXES, alarm_of, reasons
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.measurements import status_commands
 from twweb.rendering.pdf.report import Report, Signature
 from twweb.rendering.pdf.style import BOLD, MUTED, heading, paragraph, printable, table
 from twweb.rendering.wording import (
-    FINDINGS,
     STATUSES,
     age_text,
+    bounds_text,
     count_text,
+    device_text,
     duration_text,
+    number_text,
     range_text,
     value_text,
 )
 
-_IDENTITY_MM, _NUMBERS_MM, _GAP_MM = 74, 82, 5
+_IDENTITY_MM, _NUMBERS_MM, _GAP_MM = 70, 88, 4
 _SUMMARY_MM = style.WIDTH_MM - _IDENTITY_MM - _NUMBERS_MM - 2 * _GAP_MM
-_ROOM_MM = 46  # above a full sheet of traces on A4
+_ROOM_MM = 47  # above a full sheet of traces on A4
 _COMMENT = "Signer's comment"
 _MOST_LETTERS = 300  # of a name, whatever a file holds
-_FINDING_COLOURS = {
-    "within_limits": (style.GOOD, style.GOOD_SOFT),
-    "outside_limits": (style.DANGER, style.DANGER_SOFT),
-    "needs_review": (style.CAUTION, style.CAUTION_SOFT),
-}
+_SUMMARY_SIZES_PT = (8.5, 7.5, 6.5)  # the largest that leaves the trace on the first page
 
 
 def front(report: Report) -> tuple[Flowable, list[Flowable]]:
@@ -53,10 +52,16 @@ def _with_comment(
     if not signature or not signature.comment:
         return column, []
     whole = [*column, paragraph(_COMMENT, 8.5, BOLD), paragraph(signature.comment, 8.5)]
-    if sum(part.wrap(_SUMMARY_MM * mm, _ROOM_MM * mm)[1] for part in whole) <= _ROOM_MM * mm:
+    if _fits(whole, _ROOM_MM):
         return whole, []
     pointer = paragraph(f"{_COMMENT}: see the page of measurements.", 8.5, BOLD)
     return [*column, pointer], [heading(_COMMENT), paragraph(signature.comment, 8.5)]
+
+
+def _fits(column: list[Flowable], room_mm: float) -> bool:
+    return bool(
+        sum(part.wrap(_SUMMARY_MM * mm, room_mm * mm)[1] for part in column) <= room_mm * mm
+    )
 
 
 def title(report: Report) -> str:
@@ -89,6 +94,7 @@ def _identity(report: Report) -> list[Flowable]:
         paragraph(printable(title(report), _MOST_LETTERS), 13, BOLD),
         Spacer(0, 3),
         table(rows, [15, _IDENTITY_MM - 15], [("TEXTCOLOR", (0, 0), (0, -1), MUTED)]),
+        paragraph(device_text(result), 7.5, colour=MUTED),
     ]
 
 
@@ -97,61 +103,81 @@ def _main_numbers(result: Result) -> list[Flowable]:
     rows, commands = [], []
     for row, name in enumerate(names):
         measurement = result.measurements[name]
+        bounds = f"[{bounds_text(name, measurement)}]" if measurement.bounds else ""
         limits = range_text(name, measurement) + "*" * measurement.informal
         status = "" if measurement.status == "normal" else STATUSES[measurement.status]
-        rows.append([measurement.label, value_text(name, measurement.value), limits, status])
-        commands += status_commands(measurement, (3, row))
+        if alarm := alarm_of(result, name):
+            status = HEADINGS[alarm]
+        value = value_text(name, measurement.value)
+        rows.append([measurement.label, value, bounds, limits, status])
+        commands += status_commands(result, name, (4, row))
     layout = [
         ("FONT", (1, 0), (1, -1), BOLD, 9, 11.25),
         ("FONT", (0, -1), (0, -1), BOLD, 9, 11.25),
-        ("FONTSIZE", (2, 0), (3, -1), 7.5),
-        ("TOPPADDING", (2, 0), (3, -1), 2.5),
-        ("TEXTCOLOR", (2, 0), (2, -1), MUTED),
+        ("FONTSIZE", (2, 0), (4, -1), 7.5),
+        ("TOPPADDING", (2, 0), (4, -1), 2),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 0),
+        ("TEXTCOLOR", (3, 0), (3, -1), MUTED),
         ("ALIGN", (1, 0), (1, -1), "RIGHT"),
-        ("LEFTPADDING", (2, 0), (2, -1), 8),
+        ("LEFTPADDING", (2, 0), (2, -1), 3),
         ("LINEBELOW", (0, 0), (-1, -1), 0.3, style.RULE),
     ]
-    numbers = table(rows, [26, 16, 20, 20], [*layout, *commands], size=9)
-    return [numbers, Spacer(0, 2), paragraph(_basis(result), 7, colour=MUTED)]
+    numbers = table(rows, [24, 14, 16, 14, 20], [*layout, *commands], size=9)
+    basis = paragraph(_basis(result), 6.5, colour=MUTED)
+    return [numbers, Spacer(0, 2), paragraph(_further_numbers(result), 7.5), basis]
+
+
+def _further_numbers(result: Result) -> str:
+    parts, measurements = [], result.measurements
+    if (adjusted_ms := measurements["qtc_adjusted"].value) is not None:
+        parts.append(f"Adjusted QTc {value_text('qtc_adjusted', adjusted_ms)}.")
+    axes = {name: measurements[name].value for name in AXES if name in measurements}
+    if any(value is not None for value in axes.values()):
+        parts.append(f"P/QRS/T axes {' / '.join(number_text(*axis) for axis in axes.items())}°.")
+    return " ".join(parts)
 
 
 def _basis(result: Result) -> str:
     lead = printable(result.lead, 60)
     text = f"Lead {lead} alone." if result.lead_chosen else "All usable leads."
-    if result.measurements["qt"].informal:
-        text += " *Informal."
-    labels = {"qt": "QT", "qtc": "QTc"}
-    own = [f"{labels[key]} {result.device[key]:.0f} ms" for key in labels if key in result.device]
-    return f"{text} Device: {', '.join(own)}." if own else text
+    if result.qtc.bounds:
+        text += " [Bounds, nine times in ten.]"
+    return f"{text} Grey: the range{', *informal' * result.measurements['qt'].informal}."
 
 
 def _summary(report: Report) -> Flowable:
+    for size_pt in _SUMMARY_SIZES_PT:
+        box = _summary_box(report, size_pt)
+        if _fits([box], _ROOM_MM - 5):  # a line is kept for the signer's comment
+            break
+    return box
+
+
+def _summary_box(report: Report, size_pt: float) -> Flowable:
     summary = report.result.summary
-    edge, fill = _FINDING_COLOURS[summary.finding]
-    headline, strong, ink = FINDINGS[summary.finding], edge, style.INK
-    if report.urgent:
-        headline, edge, fill, strong, ink = "URGENT", style.DANGER, style.DANGER, white, white
+    edge, fill = style.PRIORITY_COLOURS[summary.priority]
+    strong, ink = (white, white) if summary.priority == "urgent" else (edge, style.INK)
+    headline = HEADINGS[summary.priority]
     lines = [
-        paragraph(headline, 15 if report.urgent else 12, BOLD, strong),
-        Spacer(0, 2),
-        *(paragraph(change.text, 8.5, BOLD, ink) for change in report.changes if change.urgent),
-        *(paragraph(_under(headline, line), 8.5, colour=ink) for line in summary.lines),
-        *(paragraph(change.text, 8, colour=ink) for change in report.changes if not change.urgent),
-        *(paragraph(mismatch, 8, BOLD, ink) for mismatch in report.mismatches),
+        paragraph(headline.upper() if summary.priority in RED else headline, 13, BOLD, strong),
+        Spacer(0, 1),
+        *(
+            paragraph(f"{line.heading}: {line.text}.", size_pt - 0.5, colour=ink)
+            if line.heading
+            else paragraph(f"{line.text}.", size_pt, colour=ink)
+            for line in reasons(summary)
+        ),
+        *(paragraph(change.text, size_pt - 0.5, colour=ink) for change in report.changes),
+        *(paragraph(mismatch, size_pt - 0.5, BOLD, ink) for mismatch in report.mismatches),
     ]
     return _box(lines, _SUMMARY_MM, edge, fill)
 
 
-def _under(headline: str, line: Line) -> str:
-    """Without saying the headline again."""
-    if line.heading.casefold() == headline.casefold():
-        return f"{line.text[:1].upper()}{line.text[1:]}."
-    return f"{line.heading}: {line.text}."
-
-
 def _signature(report: Report) -> Flowable:
-    marks = "Corrected marks." if report.result.corrected else "Automatic marks."
-    signature = report.signature
+    result, signature = report.result, report.signature
+    marks = "Corrected marks." if result.corrected else "Automatic marks."
+    if result.t_end_confirmed_by:
+        marks += f" T end confirmed by {printable(result.t_end_confirmed_by, _MOST_LETTERS)}."
     if signature is None:
         headline, detail = "Unconfirmed", "Not signed by a clinician."
     else:

@@ -5,38 +5,48 @@ from reportlab.platypus import Flowable, Spacer
 from detection import Result
 from detection.measuring.catalog import CATALOG
 from detection.result import LeadResult, Measurement
+from twweb.rendering.findings import alarm_of
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.style import BOLD, MUTED, Command, heading, paragraph, printable, table
-from twweb.rendering.wording import STATUSES, number_text, range_text, value_text
+from twweb.rendering.wording import (
+    BOUNDS_MEANING,
+    STATUSES,
+    bounds_text,
+    number_text,
+    range_text,
+    value_text,
+)
 
 COLUMN_MM = 126
 _BY_LEAD = {"qrs": "QRS ms", "qt": "QT ms", "st_level": "ST mV", "t_amplitude": "T mV"}
 
 
-def status_commands(measurement: Measurement, cell: tuple[int, int]) -> list[Command]:
-    """Only what can decide the summary stands out."""
-    if measurement.status in ("low", "high") and not measurement.informal:
-        return [("TEXTCOLOR", cell, cell, style.DANGER), ("FONTNAME", cell, cell, BOLD)]
+def status_commands(result: Result, name: str, cell: tuple[int, int]) -> list[Command]:
+    """Only what can decide the summary stands out, and in red only if its check raised an alarm."""
+    measurement, alarm = result.measurements[name], alarm_of(result, name)
+    if alarm or (measurement.status in ("low", "high") and not measurement.informal):
+        colour = style.DANGER if alarm else style.INK
+        return [("TEXTCOLOR", cell, cell, colour), ("FONTNAME", cell, cell, BOLD)]
     return [("TEXTCOLOR", cell, cell, MUTED)]
 
 
 def measurement_table(result: Result) -> list[Flowable]:
-    rows = [["", "Value", "Spread", "Beats", "Range", "Verdict", "Notes"]]
-    commands: list[Command] = [("ALIGN", (1, 0), (3, -1), "RIGHT")]
-    commands += [(f"{side}PADDING", (0, 0), (-1, -1), 2) for side in ("TOP", "BOTTOM")]
-    commands += [("LEFTPADDING", (4, 0), (4, -1), 10), ("TEXTCOLOR", (2, 1), (3, -1), MUTED)]
+    rows = [["", "Value", "Bounds", "Spread", "Beats", "Range", "Verdict", "Notes"]]
+    commands: list[Command] = [("ALIGN", (1, 0), (4, -1), "RIGHT")]
+    commands += [(f"{side}PADDING", (0, 0), (-1, -1), 0.5) for side in ("TOP", "BOTTOM")]
+    commands += [("LEFTPADDING", (5, 0), (5, -1), 6), ("TEXTCOLOR", (3, 1), (4, -1), MUTED)]
     notes, group = _notes(result), ""
     for name, measurement in _listed(result).items():
         row = len(rows)
         rows.append(_measurement_row(name, measurement, notes))
-        commands += status_commands(measurement, (5, row))
+        commands += status_commands(result, name, (6, row))
         if name == result.summary.qtc:
             commands.append(("FONTNAME", (0, row), (1, row), BOLD))
         if group != (group := CATALOG[name].group):
             commands.append(("LINEABOVE", (0, row), (-1, row), 0.6, MUTED))
     return [
         heading("Measurements"),
-        style.ruled_table(rows, [34, 15, 11, 12, 21, 22, 11], commands),
+        style.ruled_table(rows, [32, 14, 12, 10, 10, 19, 20, 9], commands),
         Spacer(0, 3),
         paragraph(_key(result), 6.5, colour=MUTED),
     ]
@@ -53,6 +63,7 @@ def _measurement_row(name: str, measurement: Measurement, notes: dict[str, list[
     return [
         measurement.label,
         value_text(name, measurement.value),
+        bounds_text(name, measurement),
         "" if measurement.spread is None else f"± {number_text(name, measurement.spread)}",
         f"{measurement.beats:,}" if measurement.beats else "",
         range_text(name, measurement) + "*" * measurement.informal,
@@ -77,7 +88,8 @@ def _notes(result: Result) -> dict[str, list[str]]:
 def _key(result: Result) -> str:
     sources = dict.fromkeys(m.source for m in result.measurements.values() if m.source)
     return (
-        "QT ends where the T wave returns to the baseline. Amplitudes are those of lead "
+        "The automatic QT ends where the T wave returns to the baseline. "
+        f"{BOUNDS_MEANING if result.qtc.bounds else ''} Amplitudes are those of lead "
         f"{printable(result.lead, 60)}. Spread: robust standard deviation over the beats. "
         f"* Informal range, which never decides the summary. Ranges: {'; '.join(sources)}."
     )
@@ -85,11 +97,11 @@ def _key(result: Result) -> str:
 
 def note_list(result: Result) -> list[Flowable]:
     notes = enumerate(_notes(result), 1)
-    rows = [[f"{number}", paragraph(note, 7.5)] for number, note in notes]
+    rows = [[f"{number}", paragraph(note, 7)] for number, note in notes]
     if not rows:
         return []
     numbers = [("FONTNAME", (0, 0), (0, -1), BOLD)]
-    listing = table(rows, [5, COLUMN_MM - 5], numbers, size=7.5, splitInRow=1)
+    listing = table(rows, [5, COLUMN_MM - 5], numbers, size=7, splitInRow=1)
     return [heading("Warnings and notes"), listing]
 
 
@@ -100,6 +112,7 @@ def lead_table(result: Result) -> list[Flowable]:
     rows = [["Lead", *labels, "T shape", "Quality"]]
     rows += [_lead_row(lead, values, names) for lead, values in result.by_lead.items()]
     commands = [("ALIGN", (1, 0), (5, -1), "RIGHT"), ("LEFTPADDING", (6, 0), (6, -1), 12)]
+    commands += [(f"{side}PADDING", (0, 0), (-1, -1), 0.5) for side in ("TOP", "BOTTOM")]
     return [heading("By lead"), style.ruled_table(rows, [22, 12, 12, 12, 12, 12, 22, 22], commands)]
 
 

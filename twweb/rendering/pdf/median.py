@@ -8,12 +8,14 @@ from reportlab.platypus import Flowable, KeepTogether
 
 from detection.measuring.correction_checks import MARK_LABELS
 from detection.measuring.median_view import MedianView, median_view
+from twweb.rendering.findings import t_end_bounds_ms
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
 from twweb.rendering.pdf.measurements import COLUMN_MM
 from twweb.rendering.pdf.report import Report
-from twweb.rendering.pdf.style import ACCENT, DANGER, MUTED, heading, paragraph, printable
+from twweb.rendering.pdf.style import ACCENT, CAUTION, MUTED, heading, paragraph, printable
 
 _OTHER_LEADS = HexColor("#aab6bd")
+_BOUNDS = HexColor("#f0e2f4")
 # Where each mark's label goes: how far up the chart, and whether before its line.
 _LABELS = {
     "p_onset": (0.01, True),
@@ -37,11 +39,17 @@ def median_figure(report: Report) -> list[Flowable]:
     caption = f"Lead {printable(result.lead, 60)} in black."
     if tangent := view.tangent:
         caption += f" Dashed: the tangent to the T wave of lead {printable(tangent.lead, 60)}."
-    chart = Chart(COLUMN_MM, 66, x, y, partial(_plot, view, result.lead))
+    if bounds_ms := t_end_bounds_ms(view, result):
+        caption += " Shaded: the bounds of the QT."
+    chart = Chart(COLUMN_MM, 56, x, y, partial(_plot, view, result.lead, bounds_ms))
     return [KeepTogether([heading("Median beat"), chart, paragraph(caption, 6.5, colour=MUTED)])]
 
 
-def _plot(view: MedianView, shown: str, chart: Chart) -> None:
+def _plot(
+    view: MedianView, shown: str, bounds_ms: tuple[float, float] | None, chart: Chart
+) -> None:
+    if bounds_ms:
+        chart.band(*bounds_ms, _BOUNDS)
     for levels in view.signals.values():
         chart.line(view.times_ms, levels, _OTHER_LEADS, 0.4)
     if shown in view.signals:
@@ -49,7 +57,7 @@ def _plot(view: MedianView, shown: str, chart: Chart) -> None:
     if tangent := view.tangent:
         reach = np.array([-1.5, 3])  # from the baseline towards the steepest point, and past both
         times_ms = tangent.end_ms + reach * (tangent.start_ms - tangent.end_ms)
-        chart.line(times_ms, reach * tangent.start_level, DANGER, 0.7, dashed=True)
+        chart.line(times_ms, reach * tangent.start_level, CAUTION, 0.7, dashed=True)
     _plot_marks(view, chart)
 
 

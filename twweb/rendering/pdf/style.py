@@ -25,6 +25,15 @@ GOOD, GOOD_SOFT = HexColor("#17623a"), HexColor("#e4f4ea")
 CAUTION, CAUTION_SOFT = HexColor("#7a4b00"), HexColor("#fdf1d7")
 DANGER, DANGER_SOFT = HexColor("#a8151c"), HexColor("#fce9e9")
 
+# The ink of each priority's heading, and the fill of its box. Red is for urgent and high alone.
+PRIORITY_COLOURS = {
+    "urgent": (DANGER, DANGER),
+    "high": (DANGER, DANGER_SOFT),
+    "review": (CAUTION, CAUTION_SOFT),
+    "minor": (MUTED, SHADE),
+    "none": (GOOD, GOOD_SOFT),
+}
+
 REGULAR, BOLD = "Roboto", "RobotoBold"
 _FONTS = [TTFont(name, font_files[name]) for name in (REGULAR, BOLD)]
 for _font in _FONTS:

@@ -10,7 +10,7 @@ from detection.filters import DISPLAY_BAND_HZ
 from detection.leads import STANDARD_LEADS, has_twelve_leads
 from twweb.rendering.pdf.paper import LEGEND, ROW_S, Paper, Row
 from twweb.rendering.pdf.report import Report
-from twweb.rendering.pdf.style import BOLD, DANGER, MUTED, REGULAR, heading, paragraph
+from twweb.rendering.pdf.style import BOLD, CAUTION, MUTED, REGULAR, heading, paragraph
 from twweb.rendering.strips import MM_PER_MV, MM_PER_S, fits_three_by_four, peak_of
 from twweb.rendering.wording import clock_text, value_text
 
@@ -22,24 +22,39 @@ _FITTED_PEAK_MM = 11.0
 
 
 def trace_sheets(report: Report) -> list[Flowable]:
-    if has_twelve_leads(report.result.leads):
-        return _sheets(report, _twelve_lead_rows(report))
-    return _sheets(report, _strip_rows(report))
+    twelve = has_twelve_leads(report.result.leads)
+    rows = _twelve_lead_rows(report) if twelve else _strip_rows(report)
+    scale = _gain(rows, report.result.calibrated)
+    sheets = (
+        rows[first : first + _ROWS_PER_SHEET] for first in range(0, len(rows), _ROWS_PER_SHEET)
+    )
+    return [
+        KeepTogether([Spacer(0, 3), *_sheet(sheet, scale, _timing(report, sheet), LEGEND)])
+        for sheet in sheets
+    ]
+
+
+def titled_strip(report: Report, title: Flowable, lead: str, start_s: float) -> list[Flowable]:
+    """Ten seconds of one lead. Its words stand off the paper, where no wave can cross them."""
+    rows = [[report.signal.strips([lead], start_s, start_s + ROW_S)[lead]]]
+    scale = _gain(rows, report.result.calibrated)
+    return [title, Spacer(0, 1), *_sheet(rows, scale, _timing(report, rows)), Spacer(0, 3)]
 
 
 def longest_qtc_sheets(report: Report) -> list[Flowable]:
-    result, rows = report.result, []
+    result, strips = report.result, []
     for minute in result.longest_qtc[:_LONGEST_QTC_ROWS]:
-        start_s = report.signal.clear_start_s(ROW_S, minute.start_s, minute.end_s)
-        note = (
-            f"from {clock_text(start_s)}. In this minute: "
+        title = (
+            f"In the minute from {clock_text(minute.start_s)}: "
             f"{result.qtc.label} {value_text(result.summary.qtc, minute.qtc_ms)}, "
             f"QT {value_text('qt', minute.qt_ms)}, "
             f"{value_text('heart_rate', minute.heart_rate_bpm)}."
         )
-        strips = report.signal.strips([result.lead], start_s, start_s + ROW_S)
-        rows.append(Row([strips[result.lead]], note))
-    return _sheets(report, rows, "The minutes with the longest QTc")
+        start_s = report.signal.clear_start_s(ROW_S, minute.start_s, minute.end_s)
+        strips.append(titled_strip(report, paragraph(title), result.lead, start_s))
+    if strips:
+        strips[0].insert(0, heading("The minutes with the longest QTc"))
+    return [KeepTogether(strip) for strip in strips]
 
 
 def _twelve_lead_rows(report: Report) -> list[Row]:
@@ -51,14 +66,13 @@ def _twelve_lead_rows(report: Report) -> list[Row]:
     step_s = column_s if fits_three_by_four(result.leads, result.duration_s) else 0
     starts_s = [start_s + column * step_s for column in range(_COLUMNS)]
     height = len(STANDARD_LEADS) // _COLUMNS
-    rows = []
+    rows: list[Row] = []
     for row in range(height):
         placed = zip(STANDARD_LEADS[row::height], starts_s, strict=True)
-        rows.append(Row([strips[lead].between(at_s, at_s + column_s) for lead, at_s in placed]))
+        rows.append([strips[lead].between(at_s, at_s + column_s) for lead, at_s in placed])
     rhythm = "II" if result.by_lead["II"].usable and not result.lead_chosen else result.lead
     further = [lead for lead in result.leads if lead not in STANDARD_LEADS]
-    note = _from_note(report, start_s) if step_s else "The columns above all show the same beats."
-    return rows + [Row([strips[lead]], note) for lead in dict.fromkeys([rhythm, *further])]
+    return rows + [[strips[lead]] for lead in dict.fromkeys([rhythm, *further])]
 
 
 def _strip_rows(report: Report) -> list[Row]:
@@ -69,36 +83,38 @@ def _strip_rows(report: Report) -> list[Row]:
     start_s = report.signal.clear_start_s(rounds * ROW_S)
     strips = report.signal.strips(result.leads, start_s, start_s + rounds * ROW_S)
     return [
-        Row([strip.between(at_s, at_s + ROW_S)], _from_note(report, at_s))
+        [strip.between(at_s, at_s + ROW_S)]
         for at_s in (start_s + turn * ROW_S for turn in range(rounds))
         for strip in strips.values()
     ]
 
 
-def _from_note(report: Report, start_s: float) -> str:
-    return f"from {clock_text(start_s)}" if report.result.duration_s > ROW_S + 1 else ""
+def _timing(report: Report, rows: Sequence[Row]) -> str:
+    if len(rows[0]) > 1 and rows[0][0].start_s == rows[0][1].start_s:
+        return "The columns all show the same beats."
+    if report.result.duration_s <= ROW_S + 1:
+        return ""
+    starts = dict.fromkeys(clock_text(row[0].start_s) for row in rows)
+    return f"From {', then '.join(starts)}."
 
 
-def _sheets(report: Report, rows: Sequence[Row], title: str = "") -> list[Flowable]:
-    fitted_mm, gain = _gain(rows, report.result.calibrated)
+def _sheet(
+    rows: Sequence[Row], scale: tuple[float | None, str], timing: str, legend: str = ""
+) -> list[Flowable]:
+    fitted_mm, gain = scale
+    paper = Paper(rows, fitted_mm)
     low_hz, high_hz = DISPLAY_BAND_HZ
-    caption = f"{MM_PER_S} mm/s · {gain} · {low_hz:g}–{high_hz:g} Hz · Print at 100 %. {LEGEND}"
-    return [
-        KeepTogether(
-            [
-                heading(title) if title else Spacer(0, 3),
-                Paper(rows[first : first + _ROWS_PER_SHEET], fitted_mm),
-                Spacer(0, 3),
-                paragraph(caption, 7, *((BOLD, DANGER) if fitted_mm else (REGULAR, MUTED))),
-            ]
-        )
-        for first in range(0, len(rows), _ROWS_PER_SHEET)
-    ]
+    caption = (
+        f"{MM_PER_S} mm/s · {gain} · {low_hz:g}–{high_hz:g} Hz · Print at 100 %. {timing} "
+        f"{'Peaks run off the paper.' * paper.cuts_peaks} {legend}"
+    )
+    look = (BOLD, CAUTION) if fitted_mm else (REGULAR, MUTED)
+    return [paper, Spacer(0, 2), paragraph(caption, 7, *look)]
 
 
 def _gain(rows: Sequence[Row], calibrated: bool) -> tuple[float | None, str]:
     """The mm for each unit of a signal that cannot be drawn at 10 mm/mV, and the gain in words."""
-    peaks = [peak_of(strip.levels) for row in rows for strip in row.strips]
+    peaks = [peak_of(strip.levels) for row in rows for strip in row]
     typical_peak = float(np.median([peak for peak in peaks if peak] or 1))
     if calibrated and typical_peak <= _LARGEST_ECG_MV:
         return None, f"{MM_PER_MV} mm/mV"

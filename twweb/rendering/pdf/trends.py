@@ -9,7 +9,7 @@ from detection import Result
 from detection.arrays import FloatArray
 from detection.judging.ranges import URGENT_QTC_MS
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
-from twweb.rendering.pdf.style import ACCENT, CAUTION, DANGER, WIDTH_MM, heading, paragraph, table
+from twweb.rendering.pdf.style import ACCENT, CAUTION, INK, WIDTH_MM, heading, paragraph, table
 from twweb.rendering.wording import clock_text
 
 _TREND_MM, _ROW_MM = 175, 55
@@ -23,9 +23,9 @@ def trend_figures(result: Result) -> list[Flowable]:
     )
     if not np.isfinite(rate_bpm).any():
         return []
-    limits = [(URGENT_QTC_MS, "Urgent", DANGER)]
+    limits = [(URGENT_QTC_MS, "", INK)]
     if result.qtc.high is not None:
-        limits.append((result.qtc.high, "Upper limit", CAUTION))
+        limits.append((result.qtc.high, "Upper limit, ", CAUTION))
     trends = [
         _trend(result, f"{result.qtc.label}, ms", qtc_ms, limits),
         _trend(result, "QT, ms", qt_ms),
@@ -49,7 +49,7 @@ def _trend(
     def plot(chart: Chart) -> None:
         for level, name, colour in limits:
             chart.line([x.low, x.high], [level, level], colour, 0.6, dashed=True)
-            chart.label(x.low, level, f"{name}, {level:g}", colour)
+            chart.label(x.low, level, f"{name}{level:g}", colour)
         chart.line(times, values, ACCENT, 1)
 
     return [Chart(_TREND_MM, _ROW_MM, x, y, plot)]
