@@ -4,11 +4,6 @@ from detection.measuring.catalog import CATALOG
 from detection.result import Measurement, Result
 
 ABSENT = "–"
-FINDINGS = {
-    "within_limits": "Within limits",
-    "outside_limits": "Outside limits",
-    "needs_review": "Needs review",
-}
 BOUNDS_MEANING = "A careful reader's value lies within the bounds nine times in ten."
 STATUSES = {
     "low": "Low",

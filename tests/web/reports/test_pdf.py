@@ -191,7 +191,7 @@ def test_a_long_recording_gets_trends_and_its_longest_qtc():
 def test_the_strips_of_a_long_recording_pass_over_a_dead_start():
     recording = one_lead(duration_s=85, fs=250)
     recording.signal("II")[: 40 * 250] = 0
-    assert "II from 0:00:40" in text_of(render_pdf(report_of(recording)), 0)
+    assert "From 0:00:40, then 0:00:50" in text_of(render_pdf(report_of(recording)), 0)
 
 
 @pytest.mark.parametrize("level", [0.0, np.nan])
