@@ -1,9 +1,10 @@
 """What the reading room's templates are given."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import timezone
 
 from detection import Result
 from detection.measuring.beat_table import beat_table
@@ -11,6 +12,7 @@ from detection.measuring.correction_checks import MARK_LABELS
 from detection.methods import METHODS
 from twweb.accounts.access import MemberRequest
 from twweb.recordings.models import Analysis, Recording
+from twweb.recordings.timing import is_day
 from twweb.recordings.traces import read_survey_window
 from twweb.rendering.findings import PREDATES_CHECKS
 from twweb.rendering.strips import fits_three_by_four
@@ -73,11 +75,21 @@ def page_context(request: MemberRequest, recording: Recording) -> dict[str, Any]
     }
     return context | {
         "room": room,
+        "acquired": acquired_text(recording),
         "layouts": layouts,
         "method": METHODS[result.method],
         "beats": _first_beats(analysis, result.lead),
         "list": lists.list_of(request, recording),
     }
+
+
+def acquired_text(recording: Recording) -> str:
+    """Empty where the time is unknown."""
+    if recording.acquired_at is None:
+        return ""
+    moment, typed = timezone.localtime(recording.acquired_at), recording.acquired_typed
+    hour = "" if is_day(typed) else f", {moment:%H:%M}"
+    return f"{moment:%d %b %Y}{hour}{' (entered)' if typed else ''}"
 
 
 def _first_beats(analysis: Analysis, lead: str) -> dict[str, Any] | None:
@@ -94,7 +106,7 @@ def render_fragments(request: MemberRequest, recording: Recording) -> dict[str, 
 
 
 def _result_context(recording: Recording) -> dict[str, Any]:
-    analysis, result = recording.analysis, recording.analysis.result
+    analysis, result = recording.analysis, cast(Result, recording.result)
     return {
         "recording": recording,
         "result": result,

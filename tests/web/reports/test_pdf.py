@@ -8,12 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pypdf import PdfReader
 
+from detection.judging.priority import with_alarm
 from detection.leads import STANDARD_LEADS
 from detection.measuring.corrections import MoveMark, MoveMedianMark
 from detection.recording import Recording
 from detection.simulator import simulate
 from tests.web.reports.printed import MM_PER_POINT, lines_of, pages_of, report_of, text_of
-from twweb.rendering.pdf import QtcChange, Signature, render_pdf
+from twweb.rendering.pdf import Signature, render_pdf
 
 SIGNED_AT = datetime(2026, 3, 4, 9, 30, tzinfo=UTC)
 
@@ -165,8 +166,10 @@ def test_a_qtc_of_500_ms_is_urgent_on_every_page():
 
 
 def test_an_urgent_rise_is_urgent_too(report):
-    text = text_of(render_pdf(replace(report, changes=[QtcChange("QTc +64 ms.", True)])), 0)
+    risen = replace(report, result=with_alarm(report.result, "urgent", "QTc +64 ms"))
+    text = text_of(render_pdf(replace(risen, changes=["QTc +12 ms"])), 0)
     assert "URGENT QTc +64 ms." in text
+    assert "QTc +12 ms." in text
 
 
 def test_every_warning_is_printed():

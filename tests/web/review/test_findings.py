@@ -16,7 +16,7 @@ from twweb.store import StoreAwayError
 
 
 def words(html):
-    return " ".join(unescape(strip_tags(html)).split())
+    return " ".join(unescape(strip_tags(html.replace("</dt>", " "))).split())
 
 
 def first_screen(page):

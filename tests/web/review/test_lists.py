@@ -28,7 +28,7 @@ def urgent(clinician):
 @pytest.fixture
 def batch(client, clinician, urgent):
     files = small_ecg("a", 380) | small_ecg("b", 360) | small_ecg("c", 400)
-    post_files(client, reverse("uploading:batch"), files)
+    post_files(client, reverse("uploading:receive_batch"), files)
     run_jobs()
     return clinician.team.batches.get()
 

@@ -45,7 +45,7 @@ def test_urgent_rise_reaches_the_summary(clinician, reader_of):
         files = ecg_files(leads=("II",), qt_ms=qt_ms)
         recording = analysed(clinician, files, patient="P-1041")
     summary = re.search('<p id="summary">.*?</p>', reader_of(recording).page(), re.S)[0]
-    assert "risen by 60 ms or more" in summary
+    assert re.search(r"QTc \+\d\d ms from", summary)
 
 
 def test_warning_is_written_once_and_pointed_to_by_other_numbers(reading):

@@ -1,6 +1,6 @@
 """The printed report, in vectors. No Django."""
 
 from twweb.rendering.pdf.document import render_pdf
-from twweb.rendering.pdf.report import QtcChange, Report, Signature
+from twweb.rendering.pdf.report import Report, Signature
 
-__all__ = ["QtcChange", "Report", "Signature", "render_pdf"]
+__all__ = ["Report", "Signature", "render_pdf"]

@@ -71,6 +71,7 @@ def title(report: Report) -> str:
 def _identity(report: Report) -> list[Flowable]:
     result, source = report.result, report.source
     born, acquired = source.get("birth_date"), source.get("acquired_at")
+    in_file = acquired and f"{datetime.fromisoformat(acquired):%d %b %Y, %H:%M}"
     person = [
         age_text(result.age) if result.age is not None else "Age unknown",
         result.sex or "sex unknown",
@@ -85,7 +86,7 @@ def _identity(report: Report) -> list[Flowable]:
     facts = {
         "ID": report.patient_identifier or "None",
         "Patient": ", ".join(filter(None, person)),
-        "Acquired": f"{datetime.fromisoformat(acquired):%d %b %Y %H:%M}" if acquired else "Unknown",
+        "Acquired": report.acquired or in_file or "Unknown",
         "Signal": ", ".join(signal),
         "File": report.file_name,
     }
@@ -167,10 +168,14 @@ def _summary_box(report: Report, size_pt: float) -> Flowable:
             else paragraph(f"{line.text}.", size_pt, colour=ink)
             for line in reasons(summary)
         ),
-        *(paragraph(change.text, size_pt - 0.5, colour=ink) for change in report.changes),
+        *(paragraph(_sentence(change), size_pt - 0.5, colour=ink) for change in report.changes),
         *(paragraph(mismatch, size_pt - 0.5, BOLD, ink) for mismatch in report.mismatches),
     ]
     return _box(lines, _SUMMARY_MM, edge, fill)
+
+
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
 
 
 def _signature(report: Report) -> Flowable:

@@ -18,14 +18,6 @@ class Signature:
 
 
 @dataclass(frozen=True)
-class QtcChange:
-    """Since one of the patient's earlier ECGs."""
-
-    text: str
-    urgent: bool
-
-
-@dataclass(frozen=True)
 class Report:
     file_name: str
     source: Mapping[str, Any]  # as twweb.rendering.source describes it
@@ -34,9 +26,6 @@ class Report:
     signal: MarkedSignal
     paper: str = "a4"  # or "letter"
     signature: Signature | None = None
-    changes: Sequence[QtcChange] = ()
+    acquired: str = ""  # in words, where a site knows better than the file
+    changes: Sequence[str] = ()  # of the QTc since earlier ECGs, beyond any that the summary has
     mismatches: Sequence[str] = ()  # among the patient's ECGs
-
-    @property
-    def urgent(self) -> bool:
-        return self.result.summary.urgent or any(change.urgent for change in self.changes)
