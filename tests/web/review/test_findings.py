@@ -16,7 +16,9 @@ from twweb.store import StoreAwayError
 
 
 def words(html):
-    return " ".join(unescape(strip_tags(html.replace("</dt>", " "))).split())
+    return " ".join(
+        unescape(strip_tags(html.replace("<dd", " <dd").replace("<div", " <div"))).split()
+    )
 
 
 def first_screen(page):
