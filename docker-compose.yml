@@ -37,6 +37,7 @@ services:
   web:
     <<: *twweb
     command: [twweb, web, --bind, "0.0.0.0:8000"]
+    stop_grace_period: 40s # gunicorn gives requests 30 s
     ports:
       - "127.0.0.1:${TWWEB_PORT:-8000}:8000" # for an HTTPS proxy on this machine
     healthcheck:
@@ -50,6 +51,7 @@ services:
   worker: # docker compose up --scale worker=N
     <<: *twweb
     command: [twweb, worker, --processes, "2"]
+    stop_grace_period: 31m # it finishes the jobs in hand: TWWEB_BULK_JOB_LIMIT_S and a minute
     deploy:
       replicas: 2
     healthcheck:
@@ -59,6 +61,7 @@ services:
   quick-worker:
     <<: *twweb
     command: [twweb, worker, --quick-only, --processes, "1"]
+    stop_grace_period: 3m # TWWEB_QUICK_JOB_LIMIT_S and a minute
     healthcheck:
       <<: *check
       test: [CMD-SHELL, "celery --app twweb inspect ping --timeout 10 -d quick@$$(hostname)"]
@@ -72,6 +75,7 @@ services:
 
   postgres:
     image: postgres:15
+    stop_grace_period: 1m # for its last checkpoint
     restart: unless-stopped
     environment:
       POSTGRES_USER: twweb

@@ -7,6 +7,8 @@ import pytest
 
 from tests.live.services import COMPOSE
 from tests.live.site import ROOT
+from twweb.operations import gunicorn
+from twweb.settings import limits
 
 SERVICES = COMPOSE["services"]
 OURS = [name for name, service in SERVICES.items() if "build" in service]
@@ -32,6 +34,19 @@ def test_what_services_name_exists():
         assert {mount.split(":")[0] for mount in service.get("volumes", ())} <= set(
             COMPOSE["volumes"]
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "longest_work_s"),
+    [
+        ("web", gunicorn.graceful_timeout),
+        ("worker", limits.BULK_JOB_LIMIT_S),
+        ("quick-worker", limits.QUICK_JOB_LIMIT_S),
+    ],
+)
+def test_a_stop_waits_for_the_work_in_hand(name, longest_work_s):
+    count, unit = re.fullmatch(r"(\d+)([ms])", SERVICES[name]["stop_grace_period"]).groups()
+    assert int(count) * {"m": 60, "s": 1}[unit] > longest_work_s
 
 
 def test_the_database_is_on_a_volume():

@@ -14,3 +14,4 @@ urlpatterns = [
 ]
 
 handler400 = "twweb.accounts.errors.bad_request"
+handler500 = "twweb.operations.outage_answers.server_error"

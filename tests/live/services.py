@@ -114,6 +114,22 @@ class Redis(Server):
         return [*program, "--bind", "127.0.0.1", "--port", str(self.port)]
 
 
+class TlsRedis(Server):
+    """With a certificate for `localhost` that it signed itself."""
+
+    def prepare(self):
+        self.certificate = self.folder / "certificate.pem"
+        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem"
+        names = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"]
+        command = ["openssl", *request.split(), *names, "-out", self.certificate]
+        subprocess.run(command, check=True, **self.as_its_user())
+
+    def command(self):
+        tls = f"--tls-port {self.port} --tls-key-file key.pem --tls-auth-clients no"
+        options = f"--bind 127.0.0.1 --port 0 {tls} --tls-cert-file {self.certificate.name}"
+        return ["redis-server", *options.split()]
+
+
 class S3(Server):
     """A mock, with one bucket."""
 

@@ -144,7 +144,7 @@ def batch_with_a_trap(api, name):
 
 def check_only_the_first_failed(rows, undisturbed, reason):
     assert rows[0]["state"] == "failed"
-    assert f"tried 2 times. Each time, {reason}" in rows[0]["error"]
+    assert f"tried 2 times. The last time, {reason}" in rows[0]["error"]
     assert rows[1:] == undisturbed[1:]
 
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 from twweb.accounts import audit
 from twweb.accounts.models import Token, User
 from twweb.accounts.secrets import digest, new_secret
+from twweb.store.errors import unless_disk_full
 
 PREFIX = "tww_"  # lets a secret scanner, or a person, recognise one
 USE_NOTED_EVERY = timedelta(minutes=10)  # so that reading does not write to the database
@@ -38,5 +39,6 @@ def user_for_token(text: str) -> User | None:
         return None
     now = timezone.now()
     if token.last_used_at is None or now - token.last_used_at > USE_NOTED_EVERY:
-        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+        with unless_disk_full(f"token {token.pk} was used"):
+            Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token.user

@@ -5,7 +5,7 @@ import os
 import sqlite3
 from pathlib import Path
 
-from twweb.cli.common import CommandError, add_data_dir, use_data_dir
+from twweb.cli.common import CommandError, add_data_dir, setup_django, use_data_dir
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +23,12 @@ def run(args: argparse.Namespace) -> int:
         raise CommandError(f"{data_dir} holds no site. Name the site's folder with --data-dir.")
     if args.file.exists():
         raise CommandError(f"{args.file} already exists. Name a new file.")
+    setup_django(args, migrate=False)  # a backup before an upgrade must leave the site as it is
+    from django.db import Error
+
     try:
         write_backup(args.file)
-    except (OSError, sqlite3.Error) as error:
+    except (OSError, sqlite3.Error, Error) as error:
         raise CommandError(f"No backup was written: {error}") from error
     print(f"Wrote {args.file}. It holds patient data and is not encrypted.")
     return 0

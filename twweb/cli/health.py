@@ -4,10 +4,14 @@ import argparse
 
 from twweb.cli.common import add_data_dir, setup_django
 
+PARTS = ("database", "store", "disk", "broker", "worker", "sweeper")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--only", choices=("database", "broker", "worker", "sweeper"), help="ask about one part"
+        "--only",
+        choices=PARTS,
+        help="ask about one part",
     )
     add_data_dir(parser)
 
@@ -18,5 +22,5 @@ def run(args: argparse.Namespace) -> int:
 
     parts = {name: up for name, up in check_parts().items() if args.only in (None, name)}
     for name, up in parts.items():
-        print(f"{name}: {'up' if up else 'down'}")
+        print(f"{name}: {'up' if up else 'full' if name == 'disk' else 'down'}")
     return 0 if all(parts.values()) else 1

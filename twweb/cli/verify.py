@@ -2,7 +2,7 @@
 
 import argparse
 
-from twweb.cli.common import add_data_dir, setup_django
+from twweb.cli.common import CommandError, add_data_dir, setup_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,10 +11,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     setup_django(args)
+    from twweb.store.errors import outage_behind
+
+    try:
+        return _verify()
+    except Exception as error:
+        if not (outage := outage_behind(error)):
+            raise
+        raise CommandError(f"{outage}, so the check was not finished. {error}") from error
+
+
+def _verify() -> int:
+    from twweb import store
     from twweb.operations.leftovers import stray_recordings
     from twweb.recordings.models import recording_folder
     from twweb.store.checksums import check_files
 
+    store.require_present()
     checked = damaged = 0
     for name, fault in check_files():
         checked += 1

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -85,9 +85,6 @@ def _begin(user: User) -> None:
     require_signer(user)
     # Uploads take the same lock, so none can come to share a recording that is about to go.
     Team.objects.select_for_update(no_key=True).get(pk=user.team_id)
-    if connection.vendor == "sqlite":
-        with connection.cursor() as cursor:
-            cursor.execute("PRAGMA secure_delete=ON")
 
 
 def _delete(user: User, recording_ids: set[UUID], whole: Batch | None = None) -> list[Erasure]:

@@ -18,7 +18,8 @@ logger = logging.getLogger(__name__)
 
 ALIVE_FOR_S = 10  # workers and the sweeper report every two seconds
 REST_AFTER_FAILURE_S = 2
-HARD_LIMIT_GRACE_S = 15
+HARD_LIMIT_GRACE_S = 60  # Celery steps in only if twweb.jobs.watching has not
+OUTAGE_KEY = "twweb:outage"
 
 _failed_at = -math.inf
 
@@ -29,7 +30,6 @@ def send(task: str, args: tuple[str, ...], queue: str, limit_s: float) -> None:
             task,
             args,
             queue=queue,
-            soft_time_limit=limit_s,
             time_limit=limit_s + HARD_LIMIT_GRACE_S,
             ignore_result=True,
             retry=False,
@@ -47,6 +47,17 @@ def report_alive(name: str) -> None:
 
 def are_alive(*names: str) -> bool:
     return _ask(lambda: _client().exists(*map(_alive_key, names)) == len(names))
+
+
+def report_outage(text: str) -> None:
+    """For the pages to show. Empty when all is well."""
+    _ask(lambda: _client().set(OUTAGE_KEY, text, ex=ALIVE_FOR_S))
+
+
+def reported_outage() -> str:
+    found = []
+    _ask(lambda: found.append(_client().get(OUTAGE_KEY)))
+    return found[0].decode() if found and isinstance(found[0], bytes) else ""
 
 
 def is_over_limit(name: str, limit: int, window_s: int) -> bool:
@@ -82,8 +93,9 @@ def _ask(question: Callable[[], object]) -> bool:
 @functools.cache
 def _client() -> Redis:
     return Redis.from_url(
-        settings.CELERY_BROKER_URL.replace("redis+socket://", "unix://"),
+        settings.BROKER_URL_FOR_REDIS_PY,
         socket_timeout=settings.BROKER_TIMEOUT_S,
         socket_connect_timeout=settings.BROKER_TIMEOUT_S,
         retry=Retry(NoBackoff(), retries=0),
+        **settings.CELERY_BROKER_USE_SSL,
     )

@@ -55,6 +55,7 @@ class Job(models.Model):
     finished_at = models.DateTimeField(null=True)
 
     needs_store: ClassVar[bool] = True  # so it stays queued while the store is away or full
+    progressed_at: float | None = None  # by time.monotonic()
     _progress_written_at: float | None = None
 
     class Meta:
@@ -79,7 +80,7 @@ class Job(models.Model):
         return float(settings.JOB_RETRY_WAIT_S * 2 ** min(self.spent_attempts - 1, 6))
 
     def time_limit_s(self) -> float:
-        """A job that is known to be small may give less than its lane's limit."""
+        """How long it may go without reporting progress. The lane's limit holds for the whole."""
         return lane_limit_s(self.lane)
 
     def failure_message(self, cause: str) -> str:
@@ -100,7 +101,7 @@ class Job(models.Model):
 
     def report_progress(self, share: float) -> None:
         """Call it as often as is handy. A job that ends within a second writes nothing."""
-        now = time.monotonic()
+        now = self.progressed_at = time.monotonic()
         if self._progress_written_at is None:
             self._progress_written_at = now
         elif now - self._progress_written_at >= PROGRESS_INTERVAL_S:

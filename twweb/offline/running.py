@@ -9,6 +9,7 @@ from pathlib import Path
 from detection import InputError, Result
 from detection.options import Options
 from twweb.offline.finding import find_recordings
+from twweb.offline.progress import ProgressLine
 from twweb.offline.terminal import ResultTable, inert
 from twweb.offline.working import Outcome, Task, run_tasks
 from twweb.rendering.names import DistinctNames, safe_stem
@@ -38,7 +39,8 @@ def analyze_paths(paths: Sequence[str], options: Options, outputs: Outputs, jobs
     files = _find(paths, outputs)
     if outputs.pdf_folder:
         outputs.pdf_folder.mkdir(parents=True, exist_ok=True)
-    outcomes = run_tasks(_tasks(files, options, outputs), jobs)
+    line = ProgressLine(len(files))
+    outcomes = line.make_way_for(run_tasks(_tasks(files, options, outputs), jobs, line.report))
     if outputs.csv:
         outcomes = _also_to_csv(outcomes, outputs.csv)
     return _show(outcomes, None if outputs.json else ResultTable(files))

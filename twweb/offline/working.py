@@ -1,12 +1,15 @@
 """Analyses files, in several processes where asked to, and gives the outcomes in order."""
 
+import functools
+import multiprocessing
 import signal
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import detection
 from detection.analysis import analyze_file
@@ -14,6 +17,10 @@ from detection.options import Options
 from detection.survey import Survey
 from twweb.rendering.source import describe_source
 from twweb.rendering.strips import MarkedSignal, reader_of
+
+PROGRESS_INTERVAL_S = 0.5
+
+_shares: Any = None  # in a process of the pool: memory that it shares with the command
 
 
 @dataclass(frozen=True)
@@ -33,39 +40,65 @@ class Outcome:
     patient: str = ""
 
 
-def run_tasks(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
+Progress = Callable[[int, float], None]  # a task's place in the list, and the share of it done
+
+
+def run_tasks(
+    tasks: Sequence[Task], jobs: int, progress: Progress = lambda place, share: None
+) -> Iterator[Outcome]:
     if jobs == 1 or len(tasks) == 1:
-        yield from map(run_task, tasks)
+        for place, task in enumerate(tasks):
+            yield run_task(task, functools.partial(progress, place))
         return
-    waiting = deque(tasks)
+    waiting = deque(enumerate(tasks))
     while waiting:
         try:
-            for outcome in _in_processes(list(waiting), jobs):
+            for outcome in _in_processes(list(waiting), jobs, progress):
                 waiting.popleft()
                 yield outcome
         except BrokenProcessPool:  # any of the running files may be to blame
-            yield _alone(waiting.popleft())
+            yield _alone(*waiting.popleft(), progress)
 
 
-def _in_processes(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
-    quiet_on_ctrl_c = (signal.SIGINT, signal.SIG_DFL)
-    with ProcessPoolExecutor(min(jobs, len(tasks)), None, signal.signal, quiet_on_ctrl_c) as pool:
-        yield from pool.map(run_task, tasks)
-
-
-def _alone(task: Task) -> Outcome:
+def _in_processes(
+    tasks: Sequence[tuple[int, Task]], jobs: int, progress: Progress
+) -> Iterator[Outcome]:
+    shares = multiprocessing.RawArray("d", len(tasks))
+    pool = ProcessPoolExecutor(min(jobs, len(tasks)), None, _start_process, (shares,))
     try:
-        (outcome,) = _in_processes([task], 1)
+        futures = deque(pool.submit(_run_shared, task, n) for n, (_, task) in enumerate(tasks))
+        while futures:
+            while not wait([futures[0]], PROGRESS_INTERVAL_S).done:
+                for n in range(len(tasks) - len(futures), len(tasks)):
+                    progress(tasks[n][0], shares[n])
+            yield futures.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_process(shares: Any) -> None:
+    global _shares
+    _shares = shares
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that Ctrl-C ends it quietly
+
+
+def _run_shared(task: Task, slot: int) -> Outcome:
+    return run_task(task, functools.partial(_shares.__setitem__, slot))
+
+
+def _alone(place: int, task: Task, progress: Progress) -> Outcome:
+    try:
+        (outcome,) = _in_processes([(place, task)], 1, progress)
     except BrokenProcessPool:
         error = "Its process died, probably for lack of memory. Split the recording."
         return Outcome(task.file, "failed", error=error)
     return outcome
 
 
-def run_task(task: Task) -> Outcome:
+def run_task(task: Task, progress: Callable[[float], None] | None = None) -> Outcome:
     """Never raises: one bad file must not stop the rest."""
     try:
-        return _analyse(task)
+        return _analyse(task, progress)
     except detection.InputError as error:
         wanted = error.question["options"] if error.question else ()
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in wanted)
@@ -74,8 +107,8 @@ def run_task(task: Task) -> Outcome:
         return Outcome(task.file, "failed", error=f"twweb failed on it ({error!r}). Report this.")
 
 
-def _analyse(task: Task) -> Outcome:
-    recording, survey, result = analyze_file(task.file, task.options)
+def _analyse(task: Task, progress: Callable[[float], None] | None) -> Outcome:
+    recording, survey, result = analyze_file(task.file, task.options, progress=progress)
     error = ""
     if task.pdf:
         try:

@@ -8,8 +8,12 @@ import tarfile
 import tempfile
 from pathlib import Path, PurePosixPath
 
-from twweb.settings.folders import DATA_DIR, DATABASE_FILE, FILES_DIR, SCRATCH_DIR
+from twweb.settings.folders import DATA_DIR, DATABASE_FILE, FILES_DIR
+from twweb.store import marker
 from twweb.store.durable_folder import flush_to_disk
+from twweb.store.errors import Outage, StoreAwayError
+from twweb.store.probe import Probe
+from twweb.store.scratch import scratch_folder
 
 # Names in the archive. The database comes last, so an archive that has it is whole.
 FILES = "files"
@@ -26,9 +30,10 @@ def write_backup(target: Path) -> None:
 
     So the files of the database's snapshot are among those seen before it or those seen after.
     """
+    _require_store()
     with (
         tempfile.TemporaryDirectory(dir=target.parent) as beside_target,
-        tempfile.TemporaryDirectory(dir=SCRATCH_DIR) as scratch,
+        scratch_folder() as scratch,
     ):
         partial, snapshot = Path(beside_target, target.name), Path(scratch, DATABASE)
         with tarfile.open(partial, "w", dereference=True) as archive:
@@ -39,9 +44,20 @@ def write_backup(target: Path) -> None:
             with contextlib.suppress(FileNotFoundError):  # the environment may hold the key
                 archive.add(DATA_DIR / SECRET_KEY, SECRET_KEY)
             archive.add(snapshot, DATABASE)
+        _require_store()
         flush_to_disk([partial])
         partial.rename(target)
     flush_to_disk([target.parent])
+
+
+def _require_store() -> None:
+    """An empty mount point would give a backup that looks whole. This marks nothing."""
+    with contextlib.suppress(TimeoutError):
+        if Probe(lambda: marker.is_marked(FILES_DIR)).ask():
+            return
+        if marker.holds_most(FILES_DIR, marker.oldest_files()):
+            return
+    raise StoreAwayError(f"{Outage.STORE}: the site's files are not in {FILES_DIR}.")
 
 
 def _add_new_files(archive: tarfile.TarFile, sizes: dict[Path, int]) -> None:
@@ -69,8 +85,7 @@ def _snapshot_database(target: Path) -> None:
 
 def restore_backup(source: Path) -> None:
     """Changes nothing unless the whole archive can be read."""
-    with tempfile.TemporaryDirectory(dir=SCRATCH_DIR) as scratch:
-        unpacked = Path(scratch)
+    with scratch_folder() as unpacked:
         _unpack(source, unpacked)
         if (unpacked / FILES).exists():
             shutil.copytree(

@@ -52,7 +52,7 @@ def _private_copy(recording: Recording) -> Iterator[Path]:
 def _analyse(analysis: Analysis) -> None:
     with _private_copy(analysis.recording) as path:
         recording, survey, result = analyze_file(
-            path, Options.parse(analysis.options), analysis.ranges
+            path, Options.parse(analysis.options), analysis.ranges, analysis.report_progress
         )
     save_traces(analysis.folder, recording, survey)
     source = describe_source(recording)

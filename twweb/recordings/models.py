@@ -2,8 +2,9 @@ import uuid
 from datetime import datetime
 from typing import Any
 
+from django.conf import settings
 from django.db import models, transaction
-from django.db.models import Case, Q, When
+from django.db.models import Case, Q, Sum, When
 from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
@@ -21,6 +22,7 @@ from twweb.rendering.wording import formula_name
 
 # Of `Analysis.result`, `Analysis.source` and the arrays in `Analysis.folder`.
 FORMAT_VERSION = 1
+QUICK_LANE_MAX_BYTES = 8 * 1024**2  # about two hours of three leads, which take seconds
 # For lists to defer.
 BULKY_ANALYSIS_FIELDS = ("automatic_result", "corrected_result", "question", "source")
 
@@ -322,6 +324,12 @@ class Analysis(Job):
     @property
     def signed(self) -> bool:
         return self.signed_revision == self.revision
+
+    def time_limit_s(self) -> float:
+        """By size, so that a small file that hangs in a batch is not given a Holter's time."""
+        size_bytes = self.recording.files.aggregate(total=Sum("size_bytes"))["total"] or 0
+        by_size_s = settings.QUICK_JOB_LIMIT_S * max(1, size_bytes / QUICK_LANE_MAX_BYTES)
+        return min(by_size_s, super().time_limit_s())
 
     def finish(self, state: State, **outcome: Any) -> bool:
         """A good run takes the place of the one that was shown. Any other leaves it standing."""

@@ -12,9 +12,7 @@ from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Lane, State
 from twweb.jobs.queue import wake_workers
 from twweb.recordings.identity import has_readers_work, link_patient_from_file, protect_readers_work
-from twweb.recordings.models import Analysis, Recording
-
-QUICK_LANE_MAX_BYTES = 8 * 1024**2  # about two hours of three leads, which take seconds
+from twweb.recordings.models import QUICK_LANE_MAX_BYTES, Analysis, Recording
 
 
 def lane_for(size_bytes: int, can_wait: bool) -> Lane:

@@ -91,7 +91,7 @@ def original_response(user: User, recording: Recording) -> HttpResponseBase:
         return response
     folder = posixpath.join(posixpath.dirname(recording.name), "")
     archive = zip_stream(
-        (file.name.removeprefix(folder), store.read_chunks(file.stored_as)) for file in files
+        [(file.name.removeprefix(folder), store.read_chunks(file.stored_as)) for file in files]
     )
     return download(archive, f"{safe_stem(recording.name)}.zip", "application/zip")
 

@@ -22,6 +22,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "axes",
     "ninja",
+    "twweb.store",
     "twweb.accounts",
     "twweb.jobs",
     "twweb.recordings",

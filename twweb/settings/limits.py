@@ -7,8 +7,10 @@ MAX_BATCH_FILES = whole_number("TWWEB_MAX_BATCH_FILES", 20000)
 MAX_ZIP_UNPACKED_MB = whole_number("TWWEB_MAX_ZIP_UNPACKED_MB", 8192)
 MAX_ZIP_RATIO = whole_number("TWWEB_MAX_ZIP_RATIO", 200)  # ECG files pack 2 to 20 times
 MAX_ZIP_DEPTH = whole_number("TWWEB_MAX_ZIP_DEPTH", 2)
+# Uploads must leave this much of the disk. With 0, twweb.store.room goes by the size of the disk.
+MIN_FREE_MB = whole_number("TWWEB_MIN_FREE_MB", 0, least=0)
 
-# Only twweb.recordings.receiving takes files. It counts them itself, and names the limit.
+# Only twweb.uploading.receiving takes files. It counts them itself, and names the limit.
 FILE_UPLOAD_HANDLERS = ["twweb.accounts.errors.SmallFormsOnly"]
 DATA_UPLOAD_MAX_NUMBER_FILES = None
 

@@ -19,6 +19,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.middleware.common.CommonMiddleware",
     "twweb.accounts.middleware.json_api_errors",
+    "twweb.operations.outage_answers.OutageMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "twweb.accounts.throttle.limit_request_rate",
     "twweb.accounts.middleware.renew_active_sessions",
@@ -71,6 +72,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
 ]
 
+SESSION_ENGINE = "twweb.operations.sessions"
 SESSION_COOKIE_AGE = 60 * whole_number("TWWEB_IDLE_MINUTES", 30)
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"  # they name patients

@@ -5,13 +5,18 @@ from urllib.parse import quote
 
 import dj_database_url
 
+from twweb.settings.broker_url import read_broker_url
 from twweb.settings.folders import BROKER_SOCKET, DATABASE_FILE, FILES_DIR, SCRATCH_DIR
 
 
 def _server_database(url: str) -> dj_database_url.DBConfig:
     database = dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True)
     if "postgres" in database["ENGINE"]:
-        database["OPTIONS"] = {"connect_timeout": 10, **database.get("OPTIONS", {})}
+        database["ENGINE"] = "twweb.operations.postgresql"
+        # All but the first end a connection to a machine that has vanished, as in a failover.
+        timeouts = {"connect_timeout": 3, "tcp_user_timeout": 20_000}
+        keepalives = {"keepalives_idle": 10, "keepalives_interval": 3, "keepalives_count": 3}
+        database["OPTIONS"] = {**timeouts, **keepalives, **database.get("OPTIONS", {})}
     return database
 
 
@@ -20,7 +25,7 @@ _SQLITE = {
     "NAME": DATABASE_FILE,
     "CONN_MAX_AGE": 600,
     "OPTIONS": {
-        "init_command": "PRAGMA journal_mode=WAL",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     },
@@ -34,7 +39,7 @@ _FOLDER = {
 }
 _BUCKET = os.environ.get("TWWEB_S3_BUCKET")
 _S3 = {  # boto3 reads the keys, the region and the endpoint from its own AWS_ variables
-    "BACKEND": "storages.backends.s3.S3Storage",
+    "BACKEND": "twweb.store.bucket.BucketStorage",
     "OPTIONS": {
         "bucket_name": _BUCKET,
         "file_overwrite": False,
@@ -50,7 +55,10 @@ FILE_UPLOAD_PERMISSIONS = 0o600
 FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
 
 BROKER_TIMEOUT_S = 1  # the longest that a hanging broker may hold up a request
-CELERY_BROKER_URL = os.environ.get("REDIS_URL") or f"redis+socket://{quote(str(BROKER_SOCKET))}"
+_BROKER = read_broker_url(os.environ.get("REDIS_URL") or f"unix://{quote(str(BROKER_SOCKET))}")
+BROKER_URL_FOR_REDIS_PY = _BROKER.for_redis_py
+CELERY_BROKER_URL = _BROKER.for_kombu
+CELERY_BROKER_USE_SSL = _BROKER.tls
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_timeout": BROKER_TIMEOUT_S,
     "socket_connect_timeout": BROKER_TIMEOUT_S,

@@ -1,14 +1,35 @@
-"""The file store, through Django's storage API alone: it may be a folder or S3."""
+"""The file store, through Django's storage API alone: it may be a folder or S3.
+
+Every call on it raises StoreAwayError while it is away, and MissingFileError for a lost file.
+"""
 
 import contextlib
 from collections.abc import Iterator
+from typing import cast
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from twweb.store.errors import StoreAwayError
+from twweb.store.guarded import GuardedStorage
 
-__all__ = ["StoreAwayError", "delete_folder", "read_bytes", "read_chunks", "write_bytes"]
+__all__ = [
+    "StoreAwayError",
+    "delete_folder",
+    "read_bytes",
+    "read_chunks",
+    "require_present",
+    "require_room",
+    "write_bytes",
+]
+
+
+def require_present() -> None:
+    cast(GuardedStorage, default_storage).require_present()
+
+
+def require_room(size_bytes: int = 0, reserve_share: float = 1) -> None:
+    cast(GuardedStorage, default_storage).require_room(size_bytes, reserve_share)
 
 
 def write_bytes(name: str, data: bytes) -> None:
@@ -22,6 +43,12 @@ def read_bytes(name: str) -> bytes:
 
 
 def read_chunks(name: str) -> Iterator[bytes]:
+    """Raises for a lost file at once, and not half-way through a download."""
+    default_storage.size(name)
+    return _chunks(name)
+
+
+def _chunks(name: str) -> Iterator[bytes]:
     with default_storage.open(name) as file:
         yield from file.chunks()
 

@@ -7,6 +7,8 @@ from django.apps import apps
 from django.core.files.storage import default_storage
 from django.db.models import Model
 
+from twweb.store.errors import outage_behind
+
 ROWS_AT_A_TIME = 500
 
 
@@ -23,13 +25,13 @@ def _check_table(table: type[Model]) -> Iterator[tuple[str, str | None]]:
     unchecked = rows
     while page := list(unchecked.values_list("pk", "stored_as", "sha256")[:ROWS_AT_A_TIME]):
         for key, name, sha256 in page:
-            fault = _fault(name, sha256)
+            fault = file_fault(name, sha256)
             if not fault or rows.filter(pk=key).exists():  # else it was deleted meanwhile
                 yield name, fault
         unchecked = rows.filter(pk__gt=page[-1][0])
 
 
-def _fault(name: str, sha256: str) -> str | None:
+def file_fault(name: str, sha256: str) -> str | None:
     digest = hashlib.sha256()
     try:
         with default_storage.open(name) as file:
@@ -38,5 +40,7 @@ def _fault(name: str, sha256: str) -> str | None:
     except FileNotFoundError:
         return "missing"
     except OSError as error:
+        if outage_behind(error):
+            raise
         return f"unreadable ({error.strerror})"
     return None if digest.hexdigest() == sha256 else "changed"

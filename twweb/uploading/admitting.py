@@ -19,9 +19,8 @@ from twweb.recordings.identity import filing, is_placeholder
 from twweb.recordings.models import Analysis, OriginalFile, Recording
 from twweb.recordings.runs import lane_for, recording_lane, run_again_unless_changed
 from twweb.uploading.grouping import Submission
+from twweb.uploading.restoring import LOOKUP_CHUNK, restore_originals
 from twweb.uploading.spooling import Upload
-
-LOOKUP_CHUNK = 500  # SQLite limits the parameters of a query
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ def admit(user: User, submissions: list[Submission], can_wait: bool) -> Iterator
     Files are stored first, so a row never lacks its files, and copying holds no lock.
     """
     fingerprints = [submission.fingerprint() for submission in submissions]
+    restore_originals(user, (file for sent in submissions for file in sent.files), can_wait)
     known = _known(user, fingerprints)
     drafts: dict[str, _Draft] = {}
     saved: list[_Draft] = []

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Any
 
 from django.conf import settings
 from django.core.files.uploadhandler import FileUploadHandler
-from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.http.multipartparser import MultiPartParser, MultiPartParserError
 from django.utils.datastructures import MultiValueDict
@@ -18,9 +16,11 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from django.views.decorators.http import require_POST
 
 from detection import InputError
+from twweb import store
 from twweb.accounts.access import MemberRequest
+from twweb.store import room
+from twweb.store.scratch import scratch_folder
 from twweb.uploading.spooling import (
-    FULL_DISK_ERRNOS,
     MB,
     Upload,
     UploadError,
@@ -30,7 +30,6 @@ from twweb.uploading.spooling import (
 )
 
 BROKEN = "The upload broke off before its end, and nothing was stored. Send it again."
-DISK_FULL = "The server's disk is full, and nothing was stored. Ask its administrator for room."
 
 
 @dataclass(frozen=True)
@@ -44,11 +43,9 @@ class Received:
 def receive(request: HttpRequest) -> Iterator[Received]:
     """The request's fields and files. The files last until the block ends."""
     _check_headers(request)
-    with (
-        _explain_full_disk(),
-        tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR) as folder,
-    ):
-        received = _parse(request, Path(folder))
+    _check_room(int(request.META["CONTENT_LENGTH"]))
+    with scratch_folder() as folder:
+        received = _parse(request, folder)
         if not received.files.getlist("files"):
             raise UploadError("No file arrived. Send at least one, in the form field 'files'.")
         yield received
@@ -103,18 +100,10 @@ def _parse(request: HttpRequest, folder: Path) -> Received:
     return Received(fields, handler.files, folder)
 
 
-@contextlib.contextmanager
-def _explain_full_disk() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno not in FULL_DISK_ERRNOS:
-            raise
-        raise UploadError(DISK_FULL, status=507) from error
-    except OperationalError as error:
-        if "disk is full" not in str(error) and "No space left" not in str(error):
-            raise
-        raise UploadError(DISK_FULL, status=507) from error
+def _check_room(size_bytes: int) -> None:
+    """Before the body is read. It needs room in scratch and in the store, often on one disk."""
+    room.require_room(settings.FILE_UPLOAD_TEMP_DIR, size_bytes)
+    store.require_room(2 * size_bytes)
 
 
 class _WholeBody:

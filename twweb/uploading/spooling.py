@@ -1,6 +1,5 @@
 """A file on its way in: on disk, hashed, and under a name that is safe to use."""
 
-import errno
 import hashlib
 import os
 import tempfile
@@ -11,11 +10,11 @@ from pathlib import Path
 from django.conf import settings
 
 from detection import InputError
+from twweb.store.room import require_room
 
 MB = 1024 * 1024
 MAX_NAME_BYTES = 255  # of one part of a path, on common file systems
 MAX_FOLDER_DEPTH = 12
-FULL_DISK_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class UploadError(InputError):
@@ -46,6 +45,7 @@ class UploadWriter:
         self.digest = hashlib.sha256()
 
     def write(self, data: bytes) -> None:
+        require_room(self.path.parent, len(data))  # nobody knows beforehand what a ZIP will take
         self.file.write(data)
         self.digest.update(data)
 

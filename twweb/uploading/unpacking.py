@@ -9,8 +9,8 @@ from pathlib import Path
 
 from django.conf import settings
 
+from twweb.store.errors import FULL_DISK_ERRNOS
 from twweb.uploading.spooling import (
-    FULL_DISK_ERRNOS,
     MB,
     Upload,
     UploadError,

@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 import pytest
-from celery.exceptions import SoftTimeLimitExceeded
 from django.utils import timezone
 
 from tests.web.factories import upload
@@ -98,9 +97,8 @@ def test_workers_are_woken_only_after_the_commit(
 @pytest.mark.parametrize(
     ("error", "reason"),
     [
-        (SoftTimeLimitExceeded(), "it ran past the time limit"),
         (MemoryError(), "the worker ran out of memory"),
-        (OSError(28, "No space left on device"), "(No space left on device)"),
+        (OSError(13, "Permission denied"), "(Permission denied)"),
         (ValueError("Mrs Quill"), "an internal error (ValueError)"),
     ],
 )

@@ -1,8 +1,14 @@
+from twweb import store
+
+
 def test_healthz_needs_no_account_and_names_what_is_down(client, db):
+    store.require_present()  # as a start does
     response = client.get("/healthz")
     assert response.status_code == 503
     assert response.json() == {
         "database": True,
+        "store": True,
+        "disk": True,
         "broker": False,
         "worker": False,
         "sweeper": False,

@@ -23,6 +23,8 @@ def inodes_down_to(folder):
 
 @pytest.mark.django_db(transaction=True)
 def test_files_and_their_folders_are_flushed_together_before_the_next_query(flushed, files_dir):
+    store.require_present()
+    for_the_marker = set(flushed)
     seen = []
 
     def spy(execute, *query):
@@ -32,7 +34,7 @@ def test_files_and_their_folders_are_flushed_together_before_the_next_query(flus
     with connection.execute_wrapper(spy):
         store.write_bytes("a/b/one", b"1")
         store.write_bytes("a/c/two", b"2")
-        assert not flushed
+        assert flushed == for_the_marker
         Team.objects.create(name="Ward")
     assert seen[0] >= inodes_down_to(files_dir)
 

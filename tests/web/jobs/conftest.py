@@ -1,0 +1,1 @@
+from tests.web.operations.conftest import files_dir  # noqa: F401

@@ -1,0 +1,1 @@
+"""Django's backend for PostgreSQL, which gives up on a frozen server."""
