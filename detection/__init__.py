@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from detection.beats import Beats
 from detection.errors import InputError, NeedsInput
+from detection.explanation import explain
 from detection.methods import delineate
 from detection.recording import Recording
 from detection.result import Result
@@ -18,6 +19,7 @@ __all__ = [
     "Result",
     "analyze",
     "delineate",
+    "explain",
     "read",
 ]
 

@@ -1,6 +1,9 @@
 """The marks that a delineator puts on one lead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
 
 from detection.arrays import FloatArray
 
@@ -32,6 +35,8 @@ class Beats:
     t_peak: FloatArray
     t_offset: FloatArray
     t_end_confidence: FloatArray  # 0 to 1; NaN from a method that gives none
+    # What else the method gives for each beat, by name. docs/methods.md lists them.
+    details: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.r_peak)

@@ -5,12 +5,14 @@ Left open by the paper, or changed:
 - The Kalman model is a level and a slope, in its steady state. It runs forwards and backwards,
   so that no wave is delayed.
 - Every threshold. The difference operation takes a steep slope with an opposite one beside it.
-- The wavelet is the quadratic spline. The search for P stops short of a QRS complex that begins
-  more than 60 ms before R. The P wave is cut out by a straight line.
-- Before the STFT the PQ level is set to zero, as the high-pass filter leaves it off zero. The
-  lowest bin's energy then shows T waves, and the other bins' energy shows QRS complexes.
+- The wavelet is the quadratic spline. The P wave is cut out by a straight line.
+- How the spectrogram is thresholded. Its bins are 22.5 Hz apart, so the lowest holds nearly all of
+  a T wave, and any offset of the baseline too. The energy above it therefore says where the QRS
+  complexes and T waves lie, and the whole energy where a T wave peaks.
 - It gives no rule for the onsets and ends of QRS and T. They come from the shared step.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,6 +20,7 @@ from scipy import fft, linalg, signal
 
 from detection.arrays import BoolArray, FloatArray
 from detection.beats import Beats
+from detection.methods.panels import Panel, Viewer
 from detection.methods.steps import ends
 from detection.methods.steps.qrs import REFRACTORY_S, are_p_or_t_waves, r_peaks_near
 from detection.methods.steps.search import (
@@ -25,22 +28,26 @@ from detection.methods.steps.search import (
     bridged,
     covered,
     first_below,
+    following,
     highest,
     only_peaks,
+    painted,
     value_at,
 )
 from detection.methods.steps.signals import (
+    LONGEST_RR_S,
+    PEN,
     RATE_HZ,
     fir_filter,
     moving_average,
     odd_span,
+    rr_after,
     span,
     usual_peak,
-    usual_rr,
     zero_phase,
 )
 from detection.methods.steps.stretches import delineate_with
-from detection.methods.steps.waves import Wave, Waves
+from detection.methods.steps.waves import Found, Wave
 
 # From the paper.
 PAPER_RATE_HZ = 360
@@ -62,34 +69,92 @@ OPPOSITE_SLOPE_SHARE = 0.1
 SLOPE_PAIR_S = 0.1
 P_PAIR_S = 0.08
 P_END_SHARE = 0.4  # of the modulus maximum
-P_SEARCH_RR = 0.4  # keeps the search off the T wave at fast rates
 QRS_ENERGY_SHARE = 0.03  # of the usual QRS energy
+QRS_CONTOUR_SHARE = 0.01  # of the complex's own
+QRS_BEFORE_R_S = 0.1
+QRS_AFTER_R_S = 0.16
+T_AVERAGE_S = 0.16  # joins the two limbs, between which the upper bins are empty
+T_CONTOUR_SHARE = 0.5  # of the highest between two complexes
 
 
-def delineate(samples: FloatArray, fs: float) -> Beats:
-    return delineate_with(find_waves, samples, fs)
+class PWave(NamedTuple):
+    wave: Wave
+    maxima: tuple[FloatArray, FloatArray]
 
 
-def find_waves(raw: FloatArray) -> Waves:
-    lead = kalman_filter(fir_filter(raw, HIGH_PASS))
+def delineate(samples: FloatArray, fs: float, viewer: Viewer | None = None) -> Beats:
+    return delineate_with(find_waves, {}, samples, fs, viewer)
+
+
+def find_waves(raw: FloatArray) -> Found | None:
+    lead = kalman_filter(high_passed(raw))
     found = difference_operation(lead)
-    r_peak = r_peaks_near(raw, found[~are_p_or_t_waves(raw, found)])
+    candidates = r_peaks_near(raw, found[~are_p_or_t_waves(raw, found)])
+    transform = wavelet_transform(lead)
+    searched = p_search(candidates)
+    p, maxima = wavelet_p_wave(lead, transform, *searched)
+    cleared = without_p(lead, p)
+
+    energy = spectrogram(cleared)
+    whole, upper = energy.sum(axis=1), energy[:, 1:].sum(axis=1)
+    confirmed = has_qrs_energy(upper, candidates)
+    r_peak, p = candidates[confirmed], Wave(*(mark[confirmed] for mark in p))
+    if not len(r_peak):
+        return None
+    between = between_complexes(upper, r_peak, qrs_contours(upper, r_peak))
+    level = T_CONTOUR_SHARE * between.top()[:, None]
+    hills = value_at(only_peaks(whole), between.positions)
+    t_peak = between.best(np.where(between.values >= level, hills, np.nan))
+
+    def panels() -> list[Panel]:
+        bins_hz = fft.rfftfreq(odd_span(STFT_WINDOW_S), 1 / RATE_HZ)
+        decibels = 10 * np.log10((energy / energy.max()).clip(1e-6))
+        return [
+            Panel(
+                "Wavelet maxima",
+                "The P wave lies between two modulus maxima of opposite sign, from 260 to 60 ms "
+                "before R.",
+                [
+                    PEN.spans("Searched", *searched),
+                    PEN.line("Wavelet transform", transform),
+                    PEN.points("Modulus maxima", np.concatenate(maxima), transform),
+                ],
+            ),
+            Panel(
+                "P removal",
+                "The P wave is cut out of the filtered lead, so that it cannot pass for a T wave.",
+                [
+                    PEN.spans("Removed P", p.onset, p.offset, rejected=True),
+                    PEN.line("Filtered", lead, rejected=True),
+                    PEN.line("Without P", cleared),
+                ],
+            ),
+            Panel(
+                "Spectrogram",
+                "In a 44 ms window a QRS complex reaches high frequencies, and a T wave hardly "
+                "leaves the lowest bin; darker is stronger, over 60 dB.",
+                [PEN.heatmap("Energy, dB", decibels, bins_hz.round(1).tolist())],
+            ),
+            Panel(
+                "Thresholding",
+                "Between two QRS complexes the T wave is where the energy above the lowest bin "
+                "passes half of its highest, and it peaks where the whole energy does.",
+                [
+                    PEN.line("Upper bins, averaged", painted(len(lead), between, between.values)),
+                    PEN.threshold("Threshold", painted(len(lead), between, level)),
+                    PEN.points("T peak", t_peak, painted(len(lead), between, between.values)),
+                ],
+            ),
+        ]
+
     qrs = ends.qrs_complex(raw, r_peak)
-    p = wavelet_p_wave(lead, r_peak, qrs.onset)
     slow = ends.slow_waves(raw, qrs)
-    p = p._replace(peak=ends.unless_flat(p.peak, slow, raw, qrs))
-
-    without_p = bridged(lead, covered(len(lead), p.onset, p.offset))
-    energy = spectrogram(ends.levelled(without_p, qrs))
-    confirmed = _has_qrs_energy(energy[:, 1:].sum(axis=1), r_peak)
-    p, qrs = (Wave(*(mark[confirmed] for mark in wave)) for wave in (p, qrs))
-    t_peak = highest(only_peaks(energy[:, 0]), *ends.t_window(qrs))
-    return p, qrs, ends.t_wave(slow, qrs, ends.unless_flat(t_peak, slow, raw, qrs))
+    t = ends.t_wave(slow, qrs, ends.unless_flat(t_peak, without_p(slow, p), raw, qrs))
+    return Found((p._replace(peak=ends.unless_flat(p.peak, slow, raw, qrs)), qrs, t), {}, panels)
 
 
-def _has_qrs_energy(energy: FloatArray, r_peak: FloatArray) -> BoolArray:
-    top = highest(energy, r_peak - span(STFT_WINDOW_S), r_peak + span(STFT_WINDOW_S))
-    return value_at(energy, top) > QRS_ENERGY_SHARE * value_at(usual_peak(energy), top)
+def high_passed(lead: FloatArray) -> FloatArray:
+    return fir_filter(lead, HIGH_PASS)
 
 
 def kalman_filter(lead: FloatArray) -> FloatArray:
@@ -117,15 +182,27 @@ def _opposite_extreme(values: FloatArray, at: FloatArray, reach_s: float) -> Flo
     return near.best(-np.sign(value_at(values, at))[:, None] * near.values)
 
 
-def wavelet_p_wave(lead: FloatArray, r_peak: FloatArray, qrs_onset: FloatArray) -> Wave:
+def wavelet_transform(lead: FloatArray) -> FloatArray:
+    """A quadratic spline wavelet is the slope of four moving averages in a row."""
+    for _ in range(4):
+        lead = moving_average(lead, WAVELET_SCALE_S / 2)
+    return np.asarray(np.gradient(lead))
+
+
+def p_search(r_peak: FloatArray) -> tuple[FloatArray, FloatArray]:
+    latest = r_peak - span(Q_BEFORE_R_S)
+    return latest - span(P_SEARCH_S), latest
+
+
+def wavelet_p_wave(
+    lead: FloatArray, transform: FloatArray, earliest: FloatArray, latest: FloatArray
+) -> PWave:
     """The peak is the zero crossing between two modulus maxima of opposite sign."""
-    latest = np.fmin(r_peak - span(Q_BEFORE_R_S), qrs_onset - span(WAVELET_SCALE_S))
-    earliest = np.maximum(latest - span(P_SEARCH_S), r_peak - P_SEARCH_RR * usual_rr(r_peak))
-    transform = _wavelet_transform(lead)
     modulus = np.abs(transform)
-    searched = np.where(covered(len(lead), earliest, latest), transform, np.nan)
-    largest = highest(only_peaks(modulus), earliest, latest)
-    partner = _opposite_extreme(searched, largest, P_PAIR_S)
+    in_search = covered(len(lead), earliest, latest) & ~np.isnan(only_peaks(modulus))
+    maxima = np.where(in_search, transform, np.nan)
+    largest = highest(np.abs(maxima), earliest, latest)
+    partner = _opposite_extreme(maxima, largest, P_PAIR_S)
     partner[value_at(transform, largest) * value_at(transform, partner) >= 0] = np.nan
     first, last = np.minimum(largest, partner), np.maximum(largest, partner)
 
@@ -135,14 +212,11 @@ def wavelet_p_wave(lead: FloatArray, r_peak: FloatArray, qrs_onset: FloatArray) 
 
     between = Sweep(lead, first, last)
     peak = between.best(np.sign(value_at(transform, first))[:, None] * between.values)
-    return Wave(end(first, -1), peak, end(last, 1))
+    return PWave(Wave(end(first, -1), peak, end(last, 1)), (first, last))
 
 
-def _wavelet_transform(lead: FloatArray) -> FloatArray:
-    """A quadratic spline wavelet is the slope of four moving averages in a row."""
-    for _ in range(4):
-        lead = moving_average(lead, WAVELET_SCALE_S / 2)
-    return np.asarray(np.gradient(lead))
+def without_p(lead: FloatArray, p: Wave) -> FloatArray:
+    return bridged(lead, covered(len(lead), p.onset, p.offset))
 
 
 def spectrogram(lead: FloatArray) -> FloatArray:
@@ -150,3 +224,32 @@ def spectrogram(lead: FloatArray) -> FloatArray:
     width = odd_span(STFT_WINDOW_S)
     frames = sliding_window_view(np.pad(lead, width // 2, mode="edge"), width)
     return np.asarray(np.abs(fft.rfft(frames)) ** 2)
+
+
+def _qrs_energy(upper: FloatArray, r_peak: FloatArray) -> FloatArray:
+    return Sweep(upper, r_peak - span(STFT_WINDOW_S), r_peak + span(STFT_WINDOW_S)).top()
+
+
+def has_qrs_energy(upper: FloatArray, r_peak: FloatArray) -> BoolArray:
+    return _qrs_energy(upper, r_peak) > QRS_ENERGY_SHARE * value_at(usual_peak(upper), r_peak)
+
+
+def qrs_contours(upper: FloatArray, r_peak: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The first and the last window that each complex fills."""
+    level = QRS_CONTOUR_SHARE * _qrs_energy(upper, r_peak)[:, None]
+    before = Sweep(upper, r_peak - span(QRS_BEFORE_R_S), r_peak)
+    after = Sweep(upper, r_peak + span(QRS_AFTER_R_S), r_peak, -1)
+    start, stop = (side.first(side.values > level) for side in (before, after))
+    half = span(STFT_WINDOW_S / 2)
+    return np.fmin(start, r_peak) - half, np.fmax(stop, r_peak) + half
+
+
+def between_complexes(
+    upper: FloatArray, r_peak: FloatArray, contours: tuple[FloatArray, FloatArray]
+) -> Sweep:
+    """The averaged energy above the lowest bin, from each complex to the next."""
+    start, stop = contours
+    averaged = moving_average(np.where(covered(len(upper), start, stop), 0, upper), T_AVERAGE_S)
+    # The P wave of a beat that the end of the lead cuts off has not been removed.
+    last = p_search(r_peak + rr_after(r_peak))[0][-1]
+    return Sweep(averaged, stop, np.minimum(following(start, last), r_peak + span(LONGEST_RR_S)))

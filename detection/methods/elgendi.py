@@ -7,21 +7,23 @@ Left open by the paper, or changed:
   follow the classes' definitions: how the two intervals around a beat add up.
 - Its k, "the most frequent RR interval", is the mean RR in seconds of the largest class.
 - D_min and D_max multiply an RR interval, so they are read as shares of it.
-- A block that is highest where the removed span cuts it is an ST segment, and is passed over.
 - Onsets, ends and P waves come from the shared step.
 """
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from detection.arrays import FloatArray, IntArray
+from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.beats import Beats
+from detection.methods.panels import Panel, Viewer
 from detection.methods.steps import ends
 from detection.methods.steps.qrs import pan_tompkins
-from detection.methods.steps.search import covered, only_peaks, peak_of_runs, preceding, runs
+from detection.methods.steps.search import covered, peak_of_runs, preceding, runs
 from detection.methods.steps.signals import (
     LONGEST_RR_S,
+    PEN,
     RATE_HZ,
     band_pass,
     moving_average,
@@ -30,7 +32,7 @@ from detection.methods.steps.signals import (
     usual_rr,
 )
 from detection.methods.steps.stretches import delineate_with
-from detection.methods.steps.waves import Waves
+from detection.methods.steps.waves import Found
 
 
 class Rhythm(IntEnum):
@@ -51,34 +53,81 @@ FARTHEST_T_RR = 0.8
 EARLY_RR = 0.85
 CYCLES_TOLERANCE = 0.15
 REPEATS_WITHIN_BEATS = 3
-# Seconds before and after R at 60 bpm. Interpolated and repeated early beats are often wide.
+# Seconds before and after R at 60 bpm. They shrink with the root of RR, as the QT does, and
+# cover what the 10 Hz filter spreads. Interpolated and repeated early beats are often wide.
 REMOVED_S = {
-    Rhythm.COMPENSATION: (0.08, 0.16),
-    Rhythm.RESET: (0.08, 0.16),
-    Rhythm.INTERPOLATION: (0.1, 0.18),
-    Rhythm.REENTRY: (0.06, 0.12),
-    Rhythm.COMPLEX: (0.1, 0.18),
+    Rhythm.COMPENSATION: (0.08, 0.18),
+    Rhythm.RESET: (0.08, 0.18),
+    Rhythm.INTERPOLATION: (0.1, 0.2),
+    Rhythm.REENTRY: (0.06, 0.14),
+    Rhythm.COMPLEX: (0.1, 0.2),
 }
+RHYTHM_NAMES = np.array([kind.name.lower() for kind in Rhythm])
+DETAILS: dict[str, type] = {"rr_class": str, "t_merged_with_p": bool}
 
 
-def delineate(samples: FloatArray, fs: float) -> Beats:
-    return delineate_with(find_waves, samples, fs)
+class Blocks(NamedTuple):
+    peak_average: FloatArray
+    wave_average: FloatArray
+    start: FloatArray
+    stop: FloatArray
+    peak: FloatArray
 
 
-def find_waves(lead: FloatArray) -> Waves:
+def delineate(samples: FloatArray, fs: float, viewer: Viewer | None = None) -> Beats:
+    return delineate_with(find_waves, DETAILS, samples, fs, viewer)
+
+
+def find_waves(lead: FloatArray) -> Found | None:
     r_peak = pan_tompkins(lead)
-    qrs = ends.qrs_complex(lead, r_peak)
-    t_peak = find_t_peaks(band_pass(lead, BAND_HZ), r_peak) if len(r_peak) else r_peak
-    return ends.complete(lead, qrs, t_peak)
-
-
-def find_t_peaks(x: FloatArray, r_peak: FloatArray) -> FloatArray:
+    if not len(r_peak):
+        return None
+    x = band_pass(lead, BAND_HZ)
     rhythm = classify(r_peak)
     k = rate_factor(r_peak, rhythm)
-    before, after = np.array([REMOVED_S[kind] for kind in Rhythm])[rhythm].T * RATE_HZ * np.sqrt(k)
-    y = np.where(covered(len(x), r_peak - before, r_peak + after), 0, x) ** 2
-    peaks = block_peaks(y, k)
-    return nearest_block(peaks[~np.isnan(only_peaks(x**2)[peaks])], r_peak)
+    removed = qrs_spans(r_peak, rhythm, k)
+    y = squared(np.where(covered(len(x), *removed), 0, x))
+    blocks = blocks_of_interest(y, k)
+    wide = wide_enough(blocks, k)
+    region = search_region(r_peak)
+    t_peak = nearest_block(blocks.peak[wide], *region)
+
+    def panels() -> list[Panel]:
+        kept = np.isin(blocks.peak, t_peak)
+        return [
+            Panel(
+                "QRS removal",
+                "The lead is filtered to 0.5–10 Hz, and set to zero around each R over a span "
+                "that the beat's RR class decides.",
+                [PEN.spans("Removed", *removed, rejected=True), PEN.line("Filtered", x)],
+            ),
+            Panel(
+                "Two moving averages",
+                "What is left is squared, and a block lasts while its short average lies above "
+                "its long one.",
+                [
+                    PEN.line("Squared", y, rejected=True),
+                    PEN.line("Short average", blocks.peak_average),
+                    PEN.threshold("Long average", blocks.wave_average),
+                ],
+            ),
+            Panel(
+                "Blocks",
+                "Of the blocks as wide as the short window that peak between 17 and 80 % of the "
+                "RR interval, the first is the T wave.",
+                [
+                    PEN.spans("Kept", blocks.start[kept], blocks.stop[kept]),
+                    PEN.spans("Rejected", blocks.start[~kept], blocks.stop[~kept], rejected=True),
+                    PEN.line("Filtered", x),
+                    PEN.points("T peak", t_peak, x),
+                    PEN.points("Too narrow", blocks.peak[~wide], x, rejected=True),
+                    PEN.points("Later or outside", blocks.peak[wide & ~kept], x, rejected=True),
+                ],
+            ),
+        ]
+
+    details = {"rr_class": RHYTHM_NAMES[rhythm], "t_merged_with_p": one_block(blocks, *region)}
+    return Found(ends.complete(lead, ends.qrs_complex(lead, r_peak), t_peak), details, panels)
 
 
 def classify(r_peak: FloatArray) -> IntArray:
@@ -99,15 +148,42 @@ def rate_factor(r_peak: FloatArray, rhythm: IntArray) -> float:
     return min(float(rr_after(r_peak)[commonest].mean()) / RATE_HZ, LONGEST_RR_S)
 
 
-def block_peaks(y: FloatArray, k: float) -> IntArray:
-    """Equations 1, 2 and 5: the peak of each block of interest that is wide enough."""
-    in_block = moving_average(y, PEAK_WINDOW_S * k) > moving_average(y, WAVE_WINDOW_S * k)
-    start, stop = runs(in_block)
-    return peak_of_runs(in_block, y)[stop - start >= odd_span(PEAK_WINDOW_S * k)]
+def qrs_spans(r_peak: FloatArray, rhythm: IntArray, k: float) -> tuple[FloatArray, FloatArray]:
+    before, after = np.array([REMOVED_S[kind] for kind in Rhythm])[rhythm].T * RATE_HZ * np.sqrt(k)
+    return r_peak - before, r_peak + after
 
 
-def nearest_block(peaks: IntArray, r_peak: FloatArray) -> FloatArray:
-    """Equations 3 and 4: the first peak in each beat's search region."""
+def squared(y: FloatArray) -> FloatArray:
+    return y**2
+
+
+def blocks_of_interest(y: FloatArray, k: float) -> Blocks:
+    """Equations 1 and 2."""
+    peak_average, wave_average = (moving_average(y, s * k) for s in (PEAK_WINDOW_S, WAVE_WINDOW_S))
+    # Inside a removed span both are zero, but for the rounding of a running sum.
+    in_block = peak_average > wave_average + np.finfo(np.float32).eps * y.mean()
+    start, after = runs(in_block)
+    peak = peak_of_runs(in_block, y)
+    return Blocks(peak_average, wave_average, start.astype(float), after - 1.0, peak.astype(float))
+
+
+def wide_enough(blocks: Blocks, k: float) -> BoolArray:
+    """Equation 5."""
+    return blocks.stop - blocks.start + 1 >= odd_span(PEAK_WINDOW_S * k)
+
+
+def search_region(r_peak: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Equations 3 and 4."""
     rr = rr_after(r_peak)
-    first = np.append(peaks, np.nan)[np.searchsorted(peaks, r_peak + NEAREST_T_RR * rr)]
-    return np.where(first <= r_peak + FARTHEST_T_RR * rr, first, np.nan)
+    return r_peak + NEAREST_T_RR * rr, r_peak + FARTHEST_T_RR * rr
+
+
+def nearest_block(peaks: FloatArray, earliest: FloatArray, latest: FloatArray) -> FloatArray:
+    first = np.append(peaks, np.nan)[np.searchsorted(peaks, earliest)]
+    return np.where(first <= latest, first, np.nan)
+
+
+def one_block(blocks: Blocks, earliest: FloatArray, latest: FloatArray) -> BoolArray:
+    """A single block of any width in the search region is the paper's sign of a merged P and T."""
+    count = np.searchsorted(blocks.peak, latest, "right") - np.searchsorted(blocks.peak, earliest)
+    return np.asarray(count == 1)

@@ -57,21 +57,18 @@ def complete(lead: FloatArray, qrs: Wave, t_peak: FloatArray) -> Waves:
     return p_wave(lead, slow, qrs, t), qrs, t
 
 
-def qrs_complex(
-    lead: FloatArray, r_peak: FloatArray, tips: tuple[FloatArray, FloatArray] | None = None
-) -> Wave:
-    """Walk out from R, or from the tips of Q and S, until the integrated slope dies down."""
-    first, last = tips or (r_peak, r_peak)
+def qrs_complex(lead: FloatArray, r_peak: FloatArray) -> Wave:
+    """Walk out from R until the integrated slope dies down."""
     smooth = low_pass(lead, QRS_EDGE_HZ)
     slope = integrated_slope(smooth, QRS_WINDOW_S)
     earliest, latest = r_peak - span(QRS_HALF_S), r_peak + span(QRS_HALF_S)
     steepest = value_at(slope, highest(slope, earliest, latest))
-    onset = _qrs_edge(slope, QRS_ONSET_SHARE * steepest, first, earliest, -1)
-    offset = _qrs_edge(slope, QRS_OFFSET_SHARE * steepest, last, latest, 1)
-    return _with_late_part(Wave(onset, r_peak, offset), smooth, slope, steepest)
+    onset = _qrs_edge(slope, QRS_ONSET_SHARE * steepest, r_peak, earliest, -1)
+    offset = _qrs_edge(slope, QRS_OFFSET_SHARE * steepest, r_peak, latest, 1)
+    return with_late_part(Wave(onset, r_peak, offset), smooth, slope, steepest)
 
 
-def _with_late_part(qrs: Wave, lead: FloatArray, slope: FloatArray, steepest: FloatArray) -> Wave:
+def with_late_part(qrs: Wave, lead: FloatArray, slope: FloatArray, steepest: FloatArray) -> Wave:
     """A paced or slurred complex can level off far from the baseline, then turn steep again."""
     off_level = np.abs(value_at(lead, qrs.offset) - value_at(lead, qrs.onset))
     unfinished = off_level > QRS_PLATEAU_SHARE * _range(Sweep(lead, qrs.onset, qrs.offset))
@@ -106,14 +103,14 @@ def slow_waves(lead: FloatArray, qrs: Wave) -> FloatArray:
     return low_pass(bridged(flat, covered(len(lead), qrs.onset, qrs.offset)), SLOW_EDGE_HZ)
 
 
-def t_window(qrs: Wave) -> tuple[FloatArray, FloatArray]:
+def _t_window(qrs: Wave) -> tuple[FloatArray, FloatArray]:
     """Where a T peak may lie."""
     reach = np.minimum(T_LATEST_RR * usual_rr(qrs.peak), span(T_LATEST_S))
     before_next = following(qrs.onset) - span(T_AFTER_QRS_S)
     return qrs.offset + span(T_AFTER_QRS_S), np.fmin(qrs.peak + reach, before_next)
 
 
-def p_window(qrs: Wave, t: Wave) -> tuple[FloatArray, FloatArray]:
+def _p_window(qrs: Wave, t: Wave) -> tuple[FloatArray, FloatArray]:
     beat_end = np.fmax.reduce([qrs.peak, qrs.offset, t.peak, t.offset])
     earliest = np.maximum(qrs.onset - span(P_EARLIEST_S), preceding(beat_end))
     return earliest, qrs.onset - span(P_LATEST_S)
@@ -130,20 +127,20 @@ def _range(sweep: Sweep) -> FloatArray:
     return np.asarray(np.fmax.reduce(sweep.values, axis=1) - np.fmin.reduce(sweep.values, axis=1))
 
 
-def bulge(slow: FloatArray, width_s: float) -> FloatArray:
+def _bulge(slow: FloatArray, width_s: float) -> FloatArray:
     """How far each sample stands above its surroundings; negative in a trough."""
     return slow - moving_average(slow, width_s)
 
 
 def t_wave(slow: FloatArray, qrs: Wave, peak: FloatArray) -> Wave:
-    height = bulge(slow, 2 * T_LIMB_S)
-    last = _last_lobe(slow, height, peak, t_window(qrs)[1])
+    height = _bulge(slow, 2 * T_LIMB_S)
+    last = last_lobe(slow, height, peak, _t_window(qrs)[1])
     end = np.fmin(following(qrs.onset), len(slow) - 1)
     onset = _foot(slow, height, peak, qrs.offset, T_LIMB_S, -1)
     return Wave(onset, peak, _foot(slow, height, last, end, T_LIMB_S, 1))
 
 
-def _last_lobe(
+def last_lobe(
     slow: FloatArray, height: FloatArray, peak: FloatArray, latest: FloatArray
 ) -> FloatArray:
     """The second lobe of a biphasic or notched T wave. The peak itself where there is none."""
@@ -155,8 +152,8 @@ def _last_lobe(
 
 
 def p_wave(lead: FloatArray, slow: FloatArray, qrs: Wave, t: Wave) -> Wave:
-    height = bulge(slow, P_WIDTH_S)
-    earliest, latest = p_window(qrs, t)
+    height = _bulge(slow, P_WIDTH_S)
+    earliest, latest = _p_window(qrs, t)
     peak = unless_flat(highest(only_peaks(height * slow), earliest, latest), slow, lead, qrs)
     onset = _foot(slow, height, peak, earliest - span(P_LIMB_S), P_LIMB_S, -1)
     return Wave(onset, peak, _foot(slow, height, peak, qrs.onset, P_LIMB_S, 1))

@@ -52,12 +52,19 @@ OTHER_SIGN_FACTOR = 1.5
 
 def pan_tompkins(lead: FloatArray) -> FloatArray:
     """The R peaks of a lead."""
+    return peaks_over(lead, *integral_and_threshold(lead))
+
+
+def integral_and_threshold(lead: FloatArray) -> tuple[FloatArray, FloatArray]:
     integrated = integrated_slope(band_pass(lead, QRS_BAND_HZ), INTEGRATION_S)
+    noise = np.percentile(integrated, NOISE_PERCENTILE)
+    return integrated, noise + THRESHOLD_SHARE * (usual_peak(integrated) - noise)
+
+
+def peaks_over(lead: FloatArray, integrated: FloatArray, threshold: FloatArray) -> FloatArray:
     peaks = signal.find_peaks(integrated, distance=span(REFRACTORY_S))[0]
     peaks = peaks[~are_p_or_t_waves(lead, peaks.astype(float))]
-    noise = np.percentile(integrated, NOISE_PERCENTILE)
-    threshold = noise + THRESHOLD_SHARE * (usual_peak(integrated)[peaks] - noise)
-    height = integrated[peaks] / threshold.clip(MIN_SLOPE)
+    height = integrated[peaks] / threshold[peaks].clip(MIN_SLOPE)
     found = height > 1
     found[_search_back(peaks, found, height)] = True
     return r_peaks_near(lead, peaks[found].astype(float))
@@ -87,7 +94,7 @@ def r_peaks_near(lead: FloatArray, found: FloatArray) -> FloatArray:
     found = found[(found >= span(QRS_REACH_S)) & (found < len(lead) - span(QRS_REACH_S))]
     if not len(found):
         return found
-    r_peak = _main_deflection(lead, found)[_stand_out(_sharpness(lead), found)]
+    r_peak = _main_deflection(lead, found)[stand_out(_sharpness(lead), found)]
     return r_peak[r_peak - preceding(r_peak) >= span(REFRACTORY_S)]
 
 
@@ -100,7 +107,7 @@ def _main_deflection(lead: FloatArray, found: FloatArray) -> FloatArray:
     return sweep.best(np.where(up * bias >= down, 1, -1)[:, None] * sweep.values)
 
 
-def _stand_out(sharpness: FloatArray, found: FloatArray) -> BoolArray:
+def stand_out(sharpness: FloatArray, found: FloatArray) -> BoolArray:
     at = found.astype(int)
     around = at[:, None] + np.arange(-span(BACKGROUND_S), span(BACKGROUND_S))
     background = np.percentile(sharpness.take(around, mode="wrap"), NOISE_PERCENTILE, axis=1)

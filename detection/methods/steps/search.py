@@ -28,6 +28,10 @@ class Sweep:
     def first(self, found: BoolArray) -> FloatArray:
         return self._position(found.argmax(axis=1), found.any(axis=1))
 
+    def top(self) -> FloatArray:
+        """Each row's highest value."""
+        return np.asarray(np.fmax.reduce(self.values, axis=1))
+
     def _position(self, column: IntArray, exists: BoolArray | np.bool_) -> FloatArray:
         return np.where(exists, self.positions[np.arange(len(column)), column], np.nan)
 
@@ -83,6 +87,14 @@ def covered(length: int, start: FloatArray, stop: FloatArray) -> BoolArray:
     opened = np.bincount(start[real].clip(0, length).astype(int), minlength=length + 1)
     closed = np.bincount((stop[real] + 1).clip(0, length).astype(int), minlength=length + 1)
     return np.cumsum(opened - closed)[:length] > 0
+
+
+def painted(length: int, sweep: Sweep, values: FloatArray) -> FloatArray:
+    """Each row's values, or its one value, at that row's positions; NaN elsewhere."""
+    inside = (sweep.positions >= 0) & (sweep.positions < length)
+    curve = np.full(length, np.nan)
+    curve[sweep.positions[inside].astype(int)] = np.broadcast_to(values, inside.shape)[inside]
+    return curve
 
 
 def best_of_each(groups: IntArray, scores: FloatArray) -> IntArray:

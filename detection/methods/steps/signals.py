@@ -6,12 +6,14 @@ import numpy as np
 from scipy import ndimage, signal
 
 from detection.arrays import FloatArray
+from detection.methods.panels import Pen
 
 RATE_HZ = 250.0  # that of the QT database, and of Rahman's table
 LONGEST_RR_S = 2.0  # 30 bpm: a span this long holds a beat
 LEVEL_SPANS = 5
 USUAL_RR_BEATS = 9
 LONE_BEAT_RR_S = 1.0  # sizes the search windows where there is no second beat
+PEN = Pen(RATE_HZ)
 
 
 def span(seconds: float) -> int:

@@ -1,10 +1,13 @@
-"""The marks of one kind of wave, and the order that the marks of a lead must keep."""
+"""What a method finds in a stretch, and the order that the marks of a lead must keep."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detection.arrays import FloatArray
+from detection.methods.panels import Panel
 from detection.methods.steps.search import following, preceding
 
 
@@ -20,6 +23,13 @@ class Wave(NamedTuple):
 
 
 Waves = tuple[Wave, Wave, Wave]  # P, QRS and T
+Details = dict[str, NDArray[Any]]  # one entry a beat; floats are positions
+
+
+class Found(NamedTuple):
+    waves: Waves
+    details: Details
+    panels: Callable[[], list[Panel]]  # called only when someone asks how
 
 
 def in_order(p: Wave, qrs: Wave, t: Wave) -> Waves:

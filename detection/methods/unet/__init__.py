@@ -7,7 +7,8 @@ import numpy as np
 
 from detection.arrays import FloatArray
 from detection.beats import MARKS, Beats
-from detection.methods.unet import peaks
+from detection.methods.panels import Viewer
+from detection.methods.unet import peaks, showing
 from detection.methods.unet.conditioning import SCALE_BLOCK, condition
 from detection.methods.unet.decoding import Marks, decode, without_cut_complexes
 from detection.methods.unet.network import segment_probabilities
@@ -23,17 +24,20 @@ POLARITY_SPAN = round(20 * INPUT_FS_HZ)
 MIN_DURATION_S = 0.2
 
 
-def delineate(samples: FloatArray, fs: float) -> Beats:
-    found = list(_chunk_marks(samples, fs)) if len(samples) >= MIN_DURATION_S * fs else []
+def delineate(samples: FloatArray, fs: float, viewer: Viewer | None = None) -> Beats:
+    found = list(_chunk_marks(samples, fs, viewer)) if len(samples) >= MIN_DURATION_S * fs else []
     fields = (*MARKS, "t_end_confidence")
     return Beats(*(np.concatenate([[], *(marks[name] for marks in found)]) for name in fields))
 
 
-def _chunk_marks(samples: FloatArray, fs: float) -> Iterator[Marks]:
+def _chunk_marks(samples: FloatArray, fs: float, viewer: Viewer | None) -> Iterator[Marks]:
     ratio = rate_ratio(fs)
-    polarity = 0.0
+    polarity, rate_hz = 0.0, fs * float(ratio)
     for core in range(0, math.ceil(len(samples) * ratio), CHUNK):
         start, stop = max(0, core - MARGIN), core + CHUNK + MARGIN
+        own_s = (core / rate_hz, (core + CHUNK) / rate_hz)
+        if viewer and polarity and not viewer.needs(*own_s):
+            continue
         # Resampling starts where a sample of the input and one of the network coincide.
         periods, skipped = divmod(start, ratio.numerator)
         raw = samples[periods * ratio.denominator : math.ceil(stop / ratio)]
@@ -41,6 +45,9 @@ def _chunk_marks(samples: FloatArray, fs: float) -> Iterator[Marks]:
         signal = condition(resampled[None])[0]
         polarity = polarity or _polarity(signal)
         probabilities = segment_probabilities(signal * (polarity or 1))
+        if viewer:
+            panels = showing.panels(signal, probabilities)
+            viewer.show(panels, start / rate_hz, own_s, INPUT_FS_HZ / rate_hz)
         present = np.isfinite(resampled[::SAMPLES_PER_FRAME])
         frames = decode(probabilities, present)
         marks = _on_input(frames, signal, start, samples, fs)

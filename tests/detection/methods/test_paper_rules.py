@@ -6,31 +6,31 @@ import pytest
 from detection import delineate
 from detection.methods import bhoi, elgendi, mayapur, rahman, sharma
 from detection.methods.elgendi import Rhythm
+from detection.methods.steps.search import Sweep, covered
 from detection.simulator import simulate
-
-R_PEAKS = np.arange(125.0, 2500, 250)
-AT = np.arange(2500)
-
-
-def bumps(centres, height, width):
-    return (height * np.exp(-0.5 * ((AT[:, None] - centres) / width) ** 2)).sum(axis=1)
-
-
-QRS = bumps(R_PEAKS, 1, 2.5)
+from tests.detection.methods.bumps import AT, QRS, R_PEAKS, bumps, wave
 
 
 def delay_after_r(method, lead, mark="t_peak"):
-    return np.median(getattr(delineate(lead, 250, method), mark) - R_PEAKS)
+    return np.nanmedian(getattr(delineate(lead, 250, method), mark) - R_PEAKS)
 
 
 class TestMayapur:
     def test_q_and_s_are_the_first_minima_beside_r(self):
         lead = QRS - bumps(R_PEAKS - 7, 0.2, 1.5) - bumps(R_PEAKS + 9, 0.4, 1.5)
-        np.testing.assert_array_equal(mayapur.first_dip(lead, R_PEAKS, -1), R_PEAKS - 7)
-        np.testing.assert_array_equal(mayapur.first_dip(lead, R_PEAKS, 1), R_PEAKS + 9)
+        details = delineate(lead, 250, "mayapur").details
+        np.testing.assert_array_equal(details["q_peak"], R_PEAKS - 7)
+        np.testing.assert_array_equal(details["s_peak"], R_PEAKS + 9)
 
-    def test_no_q_wave_is_invented(self):
-        np.testing.assert_array_equal(mayapur.first_dip(QRS, R_PEAKS, -1), R_PEAKS)
+    def test_a_shallow_minimum_counts_too(self):
+        lead = QRS - wave(-9, 0.04, 1.5)
+        found = mayapur.first_minimum(lead, R_PEAKS, np.ones(len(R_PEAKS)), -1)
+        np.testing.assert_array_equal(found, R_PEAKS - 9)
+
+    def test_a_negative_complex_has_borders_but_no_q_or_s(self):
+        beats = delineate(wave(-7, 0.2, 1.5) - QRS, 250, "mayapur")
+        np.testing.assert_allclose(beats.qrs_onset, R_PEAKS - 12, atol=2)
+        assert np.isnan([beats.details["q_peak"], beats.details["s_peak"]]).all()
 
     def test_a_wider_t_wave_ends_later(self):
         narrow, wide = (QRS + bumps(R_PEAKS + 70, 0.3, width) for width in (7, 12))
@@ -47,33 +47,40 @@ class TestSharma:
     def test_p_and_qrs_are_replaced_by_the_baseline(self):
         t_waves = bumps(R_PEAKS + 70, 0.3, 8)
         lead = QRS + bumps(R_PEAKS - 45, 0.2, 4) + t_waves
-        np.testing.assert_allclose(sharma.without_p_and_qrs(lead, R_PEAKS, 0), t_waves, atol=0.01)
-
-    def test_a_p_wave_taller_than_t_is_not_taken(self):
-        lead = QRS + bumps(R_PEAKS - 45, 0.4, 5) + bumps(R_PEAKS + 70, 0.15, 9)
-        assert delay_after_r("sharma", lead) == pytest.approx(70, abs=1)
+        removed = covered(len(lead), *sharma.p_and_qrs_spans(lead, R_PEAKS))
+        np.testing.assert_allclose(np.where(removed, 0, lead), t_waves, atol=0.01)
 
     @pytest.mark.parametrize(
-        ("heights", "kept"),
+        ("heights", "kept", "second", "t_class"),
         [
-            pytest.param([-0.3], 0, id="one inverted"),
-            pytest.param([0.2, 0.3], 1, id="camel hump"),
-            pytest.param([-0.3, -0.2], 0, id="inverted camel hump"),
-            pytest.param([-0.5, 0.2], 1, id="trough before crest"),
-            pytest.param([0.3, -0.2], 0, id="biphasic, first lobe larger"),
-            pytest.param([0.2, -0.3], 1, id="biphasic, second lobe larger"),
-            pytest.param([-0.5, 0.2, 0.3], 0, id="more than two"),
+            ([0.3], 0, 0, "upright"),
+            ([-0.3], 0, 0, "inverted"),
+            ([0.2, 0.3], 1, 1, "camel_hump"),
+            ([-0.3, -0.2], 0, 0, "camel_hump"),
+            ([-0.5, 0.2], 1, 1, "upright"),
+            ([0.3, -0.2], 0, 1, "biphasic"),
+            ([0.2, -0.3], 1, 0, "biphasic"),
+            ([-0.5, 0.2, 0.3], 0, 0, "inverted"),
         ],
+        ids=str,
     )
-    def test_the_count_of_peaks_decides(self, heights, kept):
+    def test_the_count_of_peaks_decides(self, heights, kept, second, t_class):
         beat = np.array([1] * len(heights) + [2])
-        chosen = sharma.correct_by_count(beat, np.array([*heights, 0.9]))
-        assert chosen.tolist() == [kept, len(heights)]
+        choice = sharma.correct_by_count(beat, np.array([*heights, 0.9]))
+        assert choice.kept.tolist() == [kept, len(heights)]
+        assert (choice.second[0], choice.t_class[0]) == (second, t_class)
 
-    def test_a_t_wave_under_the_rms_is_found_by_its_own_interval(self):
-        heights = np.where(np.arange(len(R_PEAKS)) == 4, 0.04, 0.5)
-        t_peak = sharma.find_t_peaks(QRS + bumps(R_PEAKS + 70, heights, 9), R_PEAKS)
-        np.testing.assert_array_equal(t_peak, R_PEAKS + 70)
+    def test_both_peaks_of_a_biphasic_t_are_given_in_samples_of_the_input(self):
+        lead = QRS + wave(60, 0.3, 5) - wave(85, 0.2, 5)
+        beats = delineate(np.interp(np.arange(5000) / 2, AT, lead), 500, "sharma")
+        assert set(beats.details["t_class"]) == {"biphasic"}
+        np.testing.assert_allclose(beats.t_peak, 2 * (R_PEAKS + 60), atol=2)
+        np.testing.assert_allclose(beats.details["t_second_peak"], 2 * (R_PEAKS + 85), atol=2)
+
+    def test_a_beat_with_no_t_wave_has_no_class(self):
+        details = delineate(QRS, 250, "sharma").details
+        assert set(details["t_class"]) == {""}
+        assert np.isnan(details["t_second_peak"]).all()
 
 
 class TestElgendi:
@@ -101,15 +108,31 @@ class TestElgendi:
         assert elgendi.rate_factor(r_peak, elgendi.classify(r_peak)) == pytest.approx(0.8, abs=0.03)
 
     def test_a_block_must_be_as_wide_as_the_scaled_window(self):
-        y = bumps(np.array([500]), 1, 8) + 1e-9 * AT**2
-        assert 500 in elgendi.block_peaks(y, k=1)
+        def wide_peaks(y, k):
+            blocks = elgendi.blocks_of_interest(y, k)
+            return blocks.peak[elgendi.wide_enough(blocks, k)]
+
+        assert 500 in wide_peaks(bumps(np.array([500]), 1, 8), k=1)
         ripple = 1 + np.cos(2 * np.pi * AT / 16)
-        assert len(elgendi.block_peaks(ripple, k=1)) == 0
-        assert len(elgendi.block_peaks(ripple, k=0.4)) > 100
+        assert len(wide_peaks(ripple, k=1)) == 0
+        assert len(wide_peaks(ripple, k=0.4)) > 100
 
     def test_the_nearest_block_in_the_region_is_the_t_wave(self):
-        found = elgendi.nearest_block(np.array([30, 60, 120, 460]), np.array([0.0, 250]))
+        region = elgendi.search_region(np.array([0.0, 250]))
+        found = elgendi.nearest_block(np.array([30, 60, 120, 460]), *region)
         np.testing.assert_array_equal(found, [60, np.nan])
+
+    def test_each_beat_is_given_its_class(self):
+        r_peak = np.where(R_PEAKS[5] <= R_PEAKS, R_PEAKS - 80, R_PEAKS)
+        classes = delineate(bumps(r_peak, 1, 2.5), 250, "elgendi").details["rr_class"]
+        assert (classes[1], classes[5]) == ("compensation", "reset")
+
+    @pytest.mark.parametrize(("p_after_r", "merged"), [(62, True), (90, False)])
+    def test_a_single_block_in_the_region_is_a_merged_p_and_t(self, p_after_r, merged):
+        r_peak = np.arange(60.0, 2460, 120)
+        slow = bumps(r_peak + 52, 0.2, 10) + bumps(r_peak + p_after_r, 0.1, 4)
+        beats = delineate(bumps(r_peak, 1, 2.5) - slow, 250, "elgendi")
+        assert beats.details["t_merged_with_p"][2:-2].tolist() == [merged] * (len(r_peak) - 4)
 
 
 class TestRahman:
@@ -130,8 +153,21 @@ class TestRahman:
 
     def test_the_templates_tell_each_beats_polarity(self):
         signs = np.resize([1, -1, -1], len(R_PEAKS))
-        slow = bumps(R_PEAKS + 70, 0.3 * signs, 9)
-        np.testing.assert_array_equal(rahman.polarity(slow, R_PEAKS + 14, R_PEAKS + 125), signs)
+        beats = delineate(QRS + bumps(R_PEAKS + 70, 0.3 * signs, 9), 250, "rahman")
+        expected = np.where(signs > 0, "upright", "inverted")
+        np.testing.assert_array_equal(beats.details["t_polarity"], expected)
+
+    def test_the_correlations_are_pearsons(self):
+        rr, lead = np.full(len(R_PEAKS), 250.0), wave(70, 0.3, 9) + AT / 1000
+        segment = Sweep(lead, R_PEAKS + 14, R_PEAKS + 124)
+        centres, correlations = rahman.template_correlations(segment, R_PEAKS, rr)
+        template = bumps(centres[0, :1], 1, 250 * rahman.TEMPLATE_WIDTHS_S[0])
+        assert correlations[0, 0] == pytest.approx(
+            np.corrcoef(lead[139:250], template[139:250])[0, 1]
+        )
+
+    def test_the_search_starts_at_the_tables_j_and_no_later(self):
+        assert delay_after_r("rahman", wave(0, 1, 2) + wave(19, 0.2, 2) + wave(60, 0.15, 12)) == 19
 
     @pytest.mark.parametrize("step", [-1, 1])
     def test_the_steepest_line_to_a_bell_starts_at_1_6_deviations(self, step):
@@ -165,9 +201,13 @@ class TestBhoi:
 
     @pytest.mark.parametrize("height", [0.15, -0.15])
     def test_the_wavelet_brackets_the_p_wave(self, height):
-        p = bhoi.wavelet_p_wave(QRS + bumps(R_PEAKS - 42, height, 5), R_PEAKS, R_PEAKS - 8)
+        lead = QRS + wave(-42, height, 5)
+        p = bhoi.wavelet_p_wave(lead, bhoi.wavelet_transform(lead), *bhoi.p_search(R_PEAKS)).wave
         np.testing.assert_array_equal(p.peak, R_PEAKS - 42)
         np.testing.assert_allclose([p.peak - p.onset, p.offset - p.peak], 12, atol=2)
+
+    def test_no_window_keeps_it_from_a_late_t_wave(self):
+        assert delay_after_r("bhoi", QRS + wave(160, 0.3, 9) + wave(-42, 0.1, 5)) == 160
 
     def test_the_spectrogram_tells_qrs_from_t(self):
         energy = bhoi.spectrogram(QRS + bumps(R_PEAKS + 70, 1, 9))

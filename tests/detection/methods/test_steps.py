@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from detection import delineate
+from detection.methods.steps.ends import qrs_complex
 from detection.methods.steps.qrs import pan_tompkins
+from detection.methods.steps.signals import band_pass
 from detection.methods.steps.stretches import BLOCK_S
 from detection.simulator import simulate
 
@@ -57,14 +59,15 @@ def test_the_shared_qrs_has_its_full_width(qrs_ms):
 
 def test_a_qrs_that_levels_off_halfway_ends_after_its_last_slope():
     beat = np.interp(np.arange(250), [100, 103, 106, 120, 128, 136], [0, 1, 0.5, 0.5, -1, 0])
-    beats = delineate(np.tile(beat, 10), 250, "mayapur")
-    np.testing.assert_allclose(beats.qrs_offset % 250, 136, atol=3)
+    qrs = qrs_complex(band_pass(np.tile(beat, 10), (0.3, 45.0)), np.arange(103.0, 2500, 250))
+    np.testing.assert_allclose(qrs.offset % 250, 136, atol=3)
 
 
 @pytest.mark.parametrize("qt_ms", [300, 340])
-def test_a_tall_early_t_wave_is_no_part_of_the_qrs(qt_ms):
+@pytest.mark.parametrize("method", ["mayapur", "sharma"])
+def test_a_tall_early_t_wave_is_no_part_of_the_qrs(method, qt_ms):
     lead, truth = lead_and_truth(t_amplitude_mv=1.8, qt_ms=qt_ms)
-    np.testing.assert_allclose(delineate(lead, 250, "mayapur").qrs_offset, truth.qrs_offset, atol=3)
+    np.testing.assert_allclose(delineate(lead, 250, method).qrs_offset, truth.qrs_offset, atol=3)
 
 
 def test_a_small_r_before_a_deep_s_is_not_taken_for_p():
