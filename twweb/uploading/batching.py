@@ -11,12 +11,13 @@ from detection.options import Options
 from detection.readers.grouping import Skipped
 from twweb.accounts import audit
 from twweb.accounts.models import User
-from twweb.batches.models import MAX_NAME_LENGTH, Batch, Entry
+from twweb.batches.models import MAX_NAME_LENGTH, STUDY_FIELDS, Batch, Entry
 from twweb.recordings.identity import check_identifier
 from twweb.uploading.admitting import admit
 from twweb.uploading.grouping import Submission, gather_files, sort_files
-from twweb.uploading.manifest import apply_manifest, is_manifest, read_manifest
+from twweb.uploading.manifest import apply_manifest, read_manifest
 from twweb.uploading.receiving import Received
+from twweb.uploading.spooling import is_manifest
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,18 @@ def sort_delivery(received: Received) -> Delivery:
     patient = received.fields.get("patient", "").strip()
     check_identifier(patient)
     sent = received.files.getlist("files")
-    files = gather_files(sent, received.folder)
-    manifests = [*received.files.getlist("manifest"), *filter(is_manifest, files)]
-    submissions, skipped = sort_files([f for f in files if not is_manifest(f)], options, patient)
+    chosen = received.files.getlist("manifest")
+    files = gather_files(sent, received.folder, chosen)
+    manifests = [*chosen, *(file for file in files if is_manifest(file.name))]
+    copies = {manifest.sha256 for manifest in chosen if manifest.size_bytes}  # under any name
+    others = [file for file in files if not is_manifest(file.name) and file.sha256 not in copies]
+    submissions, skipped = sort_files(others, options, patient)
     if not submissions:
         reasons = "".join(f" {item.name}: {item.reason}" for item in skipped[:3])
         raise InputError(f"The upload holds no recording.{reasons} Send the signal file itself.")
     rows = []
-    for its_rows, unknown_columns in map(read_manifest, manifests):
+    for manifest in manifests:
+        its_rows, unknown_columns = read_manifest(manifest, (file.name for file in others))
         rows += its_rows
         skipped += unknown_columns
     submissions, unmatched = apply_manifest(submissions, rows)
@@ -60,7 +65,9 @@ def create_batch(user: User, delivery: Delivery) -> tuple[Batch, bool]:
     """Also says whether it is new: the same delivery sent twice gives the first batch."""
     with admit(user, delivery.submissions, can_wait=True) as admitted:
         pairs = zip(delivery.submissions, admitted, strict=True)
-        entries = [Entry(name=sent.name, recording=kept.recording) for sent, kept in pairs]
+        entries = [
+            Entry(name=sent.name, recording=kept.recording, **sent.study) for sent, kept in pairs
+        ]
         batch, is_new = Batch.objects.get_or_create(
             team=user.team,
             fingerprint=_fingerprint(entries),
@@ -79,5 +86,10 @@ def create_batch(user: User, delivery: Delivery) -> tuple[Batch, bool]:
 
 
 def _fingerprint(entries: list[Entry]) -> str:
-    rows = sorted((entry.name, str(entry.recording_id)) for entry in entries)
+    rows = sorted([entry.name, str(entry.recording_id), *_place(entry)] for entry in entries)
     return hashlib.sha256(json.dumps(rows).encode()).hexdigest()
+
+
+def _place(entry: Entry) -> list[str]:
+    """A corrected study is a new batch over the same recordings."""
+    return [f"{name}={value}" for name in STUDY_FIELDS if (value := getattr(entry, name))]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ class Submission:
     files: list[Upload]
     options: Options = field(default_factory=Options)
     patient: str = ""
+    study: dict[str, str] = field(default_factory=dict)  # its place in one, by STUDY_FIELDS
 
     @property
     def size_bytes(self) -> int:
@@ -30,11 +32,13 @@ class Submission:
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def gather_files(uploads: list[Upload], folder: Path) -> list[Upload]:
+def gather_files(
+    uploads: list[Upload], folder: Path, manifests: Sequence[Upload] = ()
+) -> list[Upload]:
     """Every file, out of its ZIP, under a name of its own."""
     seen: Counter[str] = Counter()
     files = []
-    for upload in unpack(uploads, folder):
+    for upload in unpack(uploads, folder, manifests):
         name = upload.name
         while seen[name]:  # the sender cut the folders off; the nth of each name go together
             seen[upload.name] += 1

@@ -4,19 +4,19 @@ import csv
 import io
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from detection import InputError
 from detection.options import ANALYSIS_OPTIONS, READ_OPTIONS, Options
-from detection.readers.encoding import decode
 from detection.readers.grouping import Skipped
 from twweb.recordings.identity import check_identifier
+from twweb.uploading import study_columns
+from twweb.uploading.code_pages import comparable, manifest_text
 from twweb.uploading.grouping import Submission
-from twweb.uploading.spooling import MB, Upload, relative_path
+from twweb.uploading.spooling import MAX_MANIFEST_MB, MB, Upload, relative_path
 
-MANIFEST_NAME = "manifest.csv"
-MAX_MANIFEST_MB = 10
 DELIMITERS = ",;\t"
 NUMBER_UNITS = {
     "fs": ("hz", "1/s", "samples/s"),
@@ -41,22 +41,27 @@ class Row:
     folder: PurePosixPath  # of the manifest
     file: str
     values: dict[str, str]
+    study: dict[str, str]
 
 
-def is_manifest(upload: Upload) -> bool:
-    return PurePosixPath(upload.name).name.casefold() == MANIFEST_NAME
-
-
-def read_manifest(upload: Upload) -> tuple[list[Row], list[Skipped]]:
+def read_manifest(upload: Upload, file_names: Iterable[str]) -> tuple[list[Row], list[Skipped]]:
     """Its rows, and a note for each column that means nothing here."""
+    if upload.fault:
+        raise InputError(upload.fault)
     if upload.size_bytes > MAX_MANIFEST_MB * MB:
         raise InputError(f"A manifest may be at most {MAX_MANIFEST_MB} MB. Split the batch.")
-    lines = _lines_from_header(decode(upload.path.read_bytes()), upload.name)
+    lines = _lines_from_header(manifest_text(upload.path.read_bytes(), file_names), upload.name)
     (_, header), *body = lines
     columns = [COLUMNS.get(_column_key(cell)) for cell in header]
     _check_header(upload.name, header, columns)
-    rows = [_row(upload.name, number, columns, cells) for number, cells in body if any(cells)]
-    unknown = (cell for cell in header if cell and _column_key(cell) not in COLUMNS)
+    study = study_columns.find(header)
+    rows = [
+        _row(upload.name, number, columns, cells, study_columns.read(study, cells))
+        for number, cells in body
+        if any(cells) and cells != header  # joined files repeat it
+    ]
+    used = {column.index for column in study}
+    unknown = (cell for i, cell in enumerate(header) if cell and not columns[i] and i not in used)
     return rows, [Skipped(upload.name, f"Its column {cell!r} is no setting.") for cell in unknown]
 
 
@@ -99,7 +104,9 @@ def _column_key(heading: str) -> str:
     return "_".join(word for word in words if word not in ("hz", "years"))
 
 
-def _row(name: str, number: int, columns: list[str | None], cells: list[str]) -> Row:
+def _row(
+    name: str, number: int, columns: list[str | None], cells: list[str], study: dict[str, str]
+) -> Row:
     place = f"{name}, line {number}"
     if any(cells[len(columns) :]):
         raise InputError(f"{place} has more cells than the header. Quote any that holds a comma.")
@@ -112,7 +119,7 @@ def _row(name: str, number: int, columns: list[str | None], cells: list[str]) ->
         raise InputError(f"{place}: {error}") from error
     if "file" not in values:
         raise InputError(f"{place} names no file. Fill it in, or remove the line.")
-    return Row(place, PurePosixPath(name).parent, relative_path(values.pop("file")), values)
+    return Row(place, PurePosixPath(name).parent, relative_path(values.pop("file")), values, study)
 
 
 def _decimal_point(number: str) -> str:
@@ -132,18 +139,24 @@ def apply_manifest(
         index = finder.find(row)
         if index is None:
             unmatched.append(Skipped(row.file, f"Not sent, though {row.place} names it."))
-        elif applied.setdefault(index, row).values != row.values:
-            raise InputError(f"{row.place} and {applied[index].place} disagree. Remove one.")
+            continue
+        first = applied.setdefault(index, row)
+        if (first.values, first.study) != (row.values, row.study):
+            raise InputError(f"{row.place} and {first.place} disagree. Remove one.")
     updated = [
-        _with_values(submission, applied[index].values) if index in applied else submission
+        _with_row(submission, applied[index]) if index in applied else submission
         for index, submission in enumerate(submissions)
     ]
     return updated, unmatched
 
 
-def _with_values(submission: Submission, values: dict[str, str]) -> Submission:
-    options = Options.parse(submission.options.to_dict() | values)
-    return replace(submission, options=options, patient=values.get("patient", submission.patient))
+def _with_row(submission: Submission, row: Row) -> Submission:
+    return replace(
+        submission,
+        options=Options.parse(submission.options.to_dict() | row.values),
+        patient=row.values.get("patient", submission.patient),
+        study=row.study,
+    )
 
 
 class _Finder:
@@ -154,7 +167,7 @@ class _Finder:
         self.by_path: dict[str, set[int]] = defaultdict(set)
         self.by_ending: dict[str, set[int]] = defaultdict(set)
         for index, submission in enumerate(submissions):
-            names = {file.name.casefold() for file in submission.files}
+            names = {comparable(file.name) for file in submission.files}
             for name in names | {re.sub(r"\.[^./]*$", "", name) for name in names}:
                 self.by_path[name].add(index)
                 parts = name.split("/")
@@ -162,10 +175,10 @@ class _Finder:
                     self.by_ending["/".join(parts[start:])].add(index)
 
     def find(self, row: Row) -> int | None:
-        beside_manifest = str(row.folder / row.file).casefold()
+        beside_manifest = comparable(str(row.folder / row.file))
         found = self.by_path[beside_manifest] or {
             index
-            for index in self.by_ending[row.file.casefold()]
+            for index in self.by_ending[comparable(row.file)]
             if PurePosixPath(self.submissions[index].name).is_relative_to(row.folder)
         }
         if len(found) > 1:

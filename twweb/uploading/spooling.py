@@ -15,6 +15,8 @@ from twweb.store.room import require_room
 MB = 1024 * 1024
 MAX_NAME_BYTES = 255  # of one part of a path, on common file systems
 MAX_FOLDER_DEPTH = 12
+MANIFEST_NAME = "manifest.csv"
+MAX_MANIFEST_MB = 10
 
 
 class UploadError(InputError):
@@ -73,6 +75,10 @@ def relative_path(name: str) -> str:
 def _shorten(part: str) -> str:
     """Cut from the front, to keep the extension."""
     return part.encode()[-MAX_NAME_BYTES:].decode(errors="ignore")
+
+
+def is_manifest(name: str) -> bool:
+    return relative_path(name).rpartition("/")[2].casefold() == MANIFEST_NAME
 
 
 def check_file_count(count: int) -> None:

@@ -1,4 +1,9 @@
+import unicodedata
+
 import pytest
+
+from twweb.batches.models import STUDY_FIELDS
+from twweb.recordings.models import Recording
 
 FILES = {"lab/a/ecg.csv": b"1", "lab/b/ecg.csv": b"2", "lab/b/Müller.csv": b"3"}
 CLEAN = (
@@ -20,6 +25,8 @@ def settings_by_file(batch):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("cp1252"),
+        CLEAN.encode("mac_roman"),
+        unicodedata.normalize("NFD", CLEAN).encode(),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace(",", "\t").encode(),
         CLEAN.replace(",", ";").replace(".5", ",5").encode(),
@@ -35,6 +42,44 @@ def test_a_manifest_overrides_the_batch_however_it_was_saved(send, manifest):
         "lab/b/ecg.csv": ({"fs": 500}, ""),
         "lab/b/Müller.csv": ({"fs": 500, "sex": "male"}, "MRN-2"),
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "saved_as"), [("Müller", "utf-8"), ("Ковалёв", "cp1251"), ("김철수", "cp949")]
+)
+def test_a_name_from_macos_keeps_its_patient_and_age(send, name, saved_as):
+    decomposed = unicodedata.normalize("NFD", f"{name}/{name}.csv")
+    manifest = f"file,patient,age\n{name}/{name}.csv,{name}-1,7\n".encode(saved_as)
+    batch = send({decomposed: b"1"}, manifest=manifest)
+    assert settings_by_file(batch) == {decomposed: ({"age": 7}, f"{name}-1")}
+
+
+def test_the_chosen_manifest_is_no_recording_though_it_lies_in_the_folder(send):
+    batch = send(FILES | {"lab/study.csv": CLEAN.encode()}, manifest=CLEAN.encode())
+    assert set(settings_by_file(batch)) == set(FILES)
+
+
+@pytest.mark.parametrize(
+    ("header", "visit", "time"),
+    [
+        ("subject,treatment,period,visit,nominal_time", "2", "30"),
+        ("Subject ID,Arm,Period,Study day,Nominal time (min)", "Day 2", "30 min"),
+        ("USUBJID,TRT,APERIOD,VISIT,time_h", "2", "30 h"),
+    ],
+)
+def test_study_columns_are_kept(send, header, visit, time):
+    batch = send(FILES, manifest=f"file,{header}\na/ecg.csv,007, Drug  A,1,2,30\n".encode())
+    places = batch.entries.exclude(subject="").values_list(*STUDY_FIELDS)
+    assert (list(places), batch.skipped) == ([("007", "Drug A", "1", visit, time)], [])
+
+
+def test_a_corrected_study_is_a_new_batch_over_the_same_recordings(send):
+    first, again, corrected = (
+        send(FILES, manifest=f"file,subject,treatment\na/ecg.csv,1,{treatment}\n".encode())
+        for treatment in ("Drug", "Drug", "Placebo")
+    )
+    assert first == again != corrected
+    assert Recording.objects.count() == len(FILES)
 
 
 def test_a_manifest_among_the_files_speaks_of_its_own_folder(send):
@@ -70,6 +115,7 @@ def test_a_column_that_is_passed_over_is_listed(send):
         ("file,fs\na/ecg.csv,nan\n", "line 2: The sampling rate"),
         ("file,fs\necg.csv,250\n", "fits 2 recordings"),
         ("file,fs\na/ecg.csv,250\nlab/a/ecg,500\n", "disagree"),
+        ("file,visit\na/ecg.csv,1\nlab/a/ecg,2\n", "disagree"),
         ("file,gain\na/ecg.csv,200,5\n", "more cells"),
         ('file,gain\na/ecg.csv,"1,000"\n', "decimal or thousands"),
         ("file,Age (months)\na/ecg.csv,18\n", "must be in years"),

@@ -5,6 +5,7 @@ import pytest
 
 from tests.web.factories import ecg_files, run_jobs
 from tests.web.posting import stored_files, zipped
+from twweb import store
 
 
 def names(batch):
@@ -32,15 +33,36 @@ def test_utf8_names_without_their_flag_are_read(send):
 def test_a_damaged_entry_fails_by_name_and_the_rest_go_on(send):
     archive = zipped({"good.csv": b"1,2,3", "bad.csv": b"4,5,6"}, zipfile.ZIP_STORED)
     batch = send({"a.zip": archive.replace(b"4,5,6", b"4,5,7")})
-    assert names(batch) == ["a.zip", "good.csv"]
+    assert names(batch) == ["bad.csv", "good.csv"]
     run_jobs()
-    assert "bad.csv is damaged" in batch.entries.get(name="a.zip").recording.analysis.error
+    failed = batch.entries.get(name="bad.csv").recording
+    assert "bad.csv is damaged" in failed.analysis.error
+    kept = store.read_bytes(failed.files.get().stored_as)
+    assert (b"4,5,7" in kept, b"good" in kept, b"1,2,3" in kept) == (True, False, False)
 
 
-def test_a_compression_that_cannot_be_bounded_is_not_unpacked(send):
-    batch = send({"a.zip": zipped({"ecg.csv": b"1"}, zipfile.ZIP_BZIP2)})
+def test_a_damaged_side_file_fails_its_recording(send):
+    files = ecg_files()
+    archive = zipped(files, zipfile.ZIP_STORED).replace(files["ecg.dat"][:64], bytes(64))
+    batch = send({"a.zip": archive})
     run_jobs()
-    assert "other than Deflate" in batch.entries.get().recording.analysis.error
+    assert "ecg.dat is damaged" in batch.entries.get().recording.analysis.error
+
+
+def test_a_damaged_manifest_refuses_the_upload(refusal):
+    archive = zipped({"a.csv": b"1", "manifest.csv": b"file,age\na,7"}, zipfile.ZIP_STORED)
+    _, reason = refusal({"a.zip": archive.replace(b"a,7", b"a,8")})
+    assert "manifest.csv is damaged" in reason
+
+
+def test_a_zip_that_gives_nothing_is_one_row(send):
+    batch = send({"a.zip": zipped({"1.csv": b"1", "2.csv": b"2"}, zipfile.ZIP_LZMA)})
+    run_jobs()
+    assert "other than Deflate" in batch.entries.get(name="a.zip").recording.analysis.error
+
+
+def test_numpy_arrays_are_one_file_though_they_are_a_zip(send):
+    assert names(send({"ecg.NPZ": zipped({"I.npy": b"1", "II.npy": b"2"})})) == ["ecg.NPZ"]
 
 
 def test_a_spreadsheet_is_one_file_though_it_is_a_zip(send):
