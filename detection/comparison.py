@@ -13,7 +13,7 @@ from detection.errors import InputError
 from detection.measuring.beat_table import beat_table
 from detection.methods import DEFAULT_METHOD, METHODS, Method
 from detection.recording import Recording
-from detection.result import Measurement, Result
+from detection.result import Check, Measurement, Priority, Result
 
 LONGEST_STRETCH_S = 60.0
 SAME_BEAT_MS = 150.0  # as in ANSI/AAMI EC57
@@ -40,12 +40,15 @@ class Agreement:
 class MethodRun:
     name: str
     title: str
+    version: str
     known_limits: str | None
     shared_ends: bool
     beat_count: int
     marks_s: dict[str, list[float | None]]  # from the start of the recording, one entry a beat
     qtc: str  # the name of the measurement to lead with
     measurements: dict[str, Measurement]
+    priority: Priority  # of this stretch and lead alone
+    checks: dict[str, Check]
     agreement: Agreement | None  # None for the default method itself
 
 
@@ -109,12 +112,15 @@ def _run(
     return MethodRun(
         name=method.name,
         title=method.title,
+        version=result.version,
         known_limits=method.known_limits,
         shared_ends=method.shared_ends,
         beat_count=result.beat_count,
         marks_s={name: _plain(start_s + at_s) for name, at_s in marks[method.name].items()},
         qtc=result.summary.qtc,
         measurements=result.measurements,
+        priority=result.summary.priority,
+        checks={check.name: check for check in result.checks},
         agreement=None if method.name == DEFAULT_METHOD else agreed,
     )
 

@@ -140,7 +140,7 @@ def compare(request: MemberRequest, recording_id: UUID) -> HttpResponse:
         _request_comparison(request, recording)
         return redirect("review:compare", recording.pk)
     audit.record(request.user, "viewed", recording, "comparison of methods")
-    return render(request, "review/compare.html", comparing.page_context(recording))
+    return render(request, "review/compare.html", comparing.page_context(recording, request.GET))
 
 
 def _request_comparison(request: MemberRequest, recording: Recording) -> None:
