@@ -5,15 +5,15 @@ can run again after each correction, even on a recording of days.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from detection.judging.checks import give_verdict
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import Overrides, ranges_in_force
-from detection.judging.summary import summarise
 from detection.judging.t_end_doubt import t_end_doubt
 from detection.judging.verdicts import judge_all
-from detection.judging.warnings import cautions
 from detection.measuring.corrections import Correction, t_end_confirmed_by
 from detection.measuring.marks import read_marks
 from detection.measuring.qtc import leading_formula
@@ -77,9 +77,14 @@ def measure(
     patient = Options.parse({"age": age, "sex": sex})
     age = survey.age if patient.age is None else patient.age
     corrections = list(corrections)
-    evidence = _gather_evidence(survey, age, patient.sex or survey.sex, ranges or {}, corrections)
-    measurements, raised = judge_all(evidence), cautions(evidence)
-    codes = {caution.notice.code for caution in raised}
+    gather = partial(
+        _gather_evidence, age=age, sex=patient.sex or survey.sex, overrides=ranges or {}
+    )
+    evidence = gather(survey, corrections)
+    automatic = (
+        gather(survey.unchosen or survey, []) if survey.unchosen or corrections else evidence
+    )
+    verdict = give_verdict(evidence, automatic, corrections)
     return Result(
         method=survey.method,
         version=survey.version,
@@ -92,12 +97,9 @@ def measure(
         beat_count=len(survey.beats),
         age=evidence.age,
         sex=evidence.sex,
-        summary=summarise(evidence, measurements, [c.review for c in raised if c.review]),
-        measurements=measurements,
-        warnings=[
-            *(caution.notice for caution in raised),
-            *(notice for notice in survey.warnings if notice.code not in codes),
-        ],
+        summary=verdict.summary,
+        measurements=judge_all(evidence),
+        warnings=verdict.warnings,
         by_lead=evidence.values.by_lead,
         device=survey.device,
         trend=evidence.trends.points,
@@ -105,16 +107,19 @@ def measure(
         alternans=None if evidence.rhythm.irregular else survey.alternans,
         corrected=bool(corrections),
         synthetic=survey.synthetic,
+        checks=verdict.checks,
+        events=verdict.events,
+        beat_counts=verdict.beat_counts,
         t_end_confirmed_by=t_end_confirmed_by(corrections),
     )
 
 
 def _gather_evidence(
     survey: Survey,
+    corrections: Iterable[Correction],
     age: float | None,
     sex: str | None,
     overrides: Overrides,
-    corrections: Iterable[Correction],
 ) -> Evidence:
     reading = read_marks(survey, corrections)
     rhythm = read_rhythm(survey.beats, reading.has_p_waves)

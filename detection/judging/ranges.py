@@ -10,7 +10,8 @@ from detection.recording import is_child
 
 Overrides = Mapping[str, tuple[float | None, float | None]]
 
-URGENT_QTC_MS = 500.0
+URGENT_QTC_MS, HIGH_QTC_MS = 500.0, 480.0
+WIDE_QRS_MS = 120
 TEAM_SOURCE = "Set by your team"
 _MAYAPUR = "Mayapur 2018"
 _RIJNBEEK = "Rijnbeek 2001, 2nd to 98th percentile"
@@ -36,7 +37,7 @@ class Range:
 _ADULT = {
     "heart_rate": Range(60, 100, _MAYAPUR),
     "pr": Range(120, 200, "Conventional adult limits"),
-    "qrs": Range(60, 120, _MAYAPUR, high_is_outside=True),
+    "qrs": Range(60, WIDE_QRS_MS, _MAYAPUR, high_is_outside=True),
     "rr": Range(600, 1200, _MAYAPUR, informal=True),
     "qt": Range(320, 450, _MAYAPUR, informal=True),
     "t_duration": Range(100, 250, _MAYAPUR, informal=True),
@@ -55,7 +56,10 @@ LEAD_II_RANGES = {
     "s_duration": Range(30, 50, _MAYAPUR, informal=True),
 }
 _QTC_SOURCE = "Prolonged: AHA/ACCF/HRS 2009. Short: ESC 2022"
-_SHORT_QTC_MS = 360
+_SHORT_QTC_MS = 320  # from there to 360 ms it is a finding only with a second criterion
+_CHILD_QTC_SOURCE = f"Prolonged: {_RIJNBEEK}. Short: as in adults"
+_URGENT_RATES_BPM = (35, 150)  # under the first, and from the second
+_URGENT_AT_ANY_AGE_BPM = 220
 _PROLONGED_QTC_MS = {"male": 450, "female": 460, None: 450}
 
 # Up to this age in years: (slowest rate, fastest rate, longest QTc by Bazett, widest QRS).
@@ -75,6 +79,8 @@ _ST_SOURCE = "Fourth Universal Definition of Myocardial Infarction, 2018"
 _ST_DEPRESSION_MV, _ST_ELEVATION_MV = -0.05, 0.1
 _V2_V3_ELEVATION_MV = {"young man": 0.25, "man": 0.2, "other": 0.15}
 _YOUNG_UNDER_YEARS = 40
+# These have half the limit, but for men under this age.
+_FAR_LEADS = {"V7": 40, "V8": 40, "V9": 40, "V3R": 30, "V4R": 30}
 
 # A team's ranges replace those of adults. Children keep the limits of their age.
 EDITABLE_RANGES = (
@@ -121,7 +127,10 @@ def ranges_in_force(age: float | None, sex: str | None, overrides: Overrides) ->
 def st_range(lead: str, age: float | None, sex: str | None) -> Range:
     """The adult limits of the ST level at J."""
     elevation_mv = _ST_ELEVATION_MV
-    if lead in ("V2", "V3"):
+    if lead in _FAR_LEADS:
+        young = sex == "male" and age is not None and age < _FAR_LEADS[lead]
+        elevation_mv = _ST_ELEVATION_MV if young else _ST_ELEVATION_MV / 2
+    elif lead in ("V2", "V3"):
         young = age is not None and age < _YOUNG_UNDER_YEARS
         group = "other" if sex != "male" else "young man" if young else "man"
         elevation_mv = _V2_V3_ELEVATION_MV[group]
@@ -136,9 +145,20 @@ def _child_ranges(age: float, sex: str | None) -> dict[str, Range]:
     return {
         "heart_rate": Range(max(slowest), min(fastest), _RIJNBEEK),
         "qrs": Range(None, min(qrs), _RIJNBEEK),
-        "qtc_bazett": Range(None, min(qtc), _RIJNBEEK),
+        "qtc_bazett": Range(_SHORT_QTC_MS, min(qtc), _CHILD_QTC_SOURCE, low_is_outside=True),
+        "pr": Range(None, _ADULT["pr"].high, "The adult limit; a child's is lower"),
     }
 
 
 def is_urgent_qtc(qtc_ms: float | None) -> bool:
     return qtc_ms is not None and qtc_ms >= URGENT_QTC_MS
+
+
+def urgent_rates_bpm(age: float | None, sex: str | None) -> tuple[int, int]:
+    """Under the first, and from the second. A child's scale with the range of its age."""
+    usual, adult = default_ranges(age, sex)["heart_rate"], _ADULT["heart_rate"]
+    slowest, fastest = _URGENT_RATES_BPM
+    slowest = max(slowest, round(slowest * (usual.low or 0) / (adult.low or 1)))
+    return slowest, min(
+        round(fastest * (usual.high or 0) / (adult.high or 1)), _URGENT_AT_ANY_AGE_BPM
+    )

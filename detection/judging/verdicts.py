@@ -6,7 +6,7 @@ import numpy as np
 
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import LEAD_II_RANGES, Range, default_ranges, st_range
-from detection.measuring.catalog import CATALOG
+from detection.measuring.catalog import AXES, CATALOG
 from detection.measuring.qtc import FORMULAS
 from detection.recording import is_child
 from detection.result import Measurement
@@ -21,10 +21,10 @@ _RHYTHM_NAMES = ("heart_rate", "rr", "sdnn", "rmssd")
 
 
 def judge_all(evidence: Evidence) -> dict[str, Measurement]:
-    return {name: _judge(evidence, name) for name in CATALOG}
+    return {name: judge(evidence, name) for name in CATALOG}
 
 
-def _judge(evidence: Evidence, name: str) -> Measurement:
+def judge(evidence: Evidence, name: str) -> Measurement:
     entry, limits = CATALOG[name], _range(evidence, name)
     value = (
         None
@@ -86,6 +86,7 @@ def _why_absent(evidence: Evidence, name: str) -> str:
         ),
         (name in P_WAVE_NAMES and values["pr"] is None, "No P wave precedes the QRS."),
         (name in _T_WAVE_NAMES and values["qt"] is None, "The T wave is flat or was not found."),
+        (CATALOG[name].group == AXES, "This needs two limb leads that show the wave."),
         (name == "qt_tangent", "No tangent of the T wave meets the baseline."),
     )
     absent = f"Lead {evidence.survey.lead} shows no such wave."
@@ -105,7 +106,7 @@ def _why_no_range(evidence: Evidence, name: str) -> str:
 def _why_withheld(evidence: Evidence, name: str, status: str) -> str | None:
     if name == "st_level":
         return _why_st_withheld(evidence, status)
-    if CATALOG[name].unit == "mV" and not evidence.survey.trusted_scale:
+    if CATALOG[name].unit == "mV" and not evidence.known_scale:
         return "The amplitude scale is in doubt."
     if name == "pr" and evidence.rhythm.irregular:
         return "The rhythm is irregular, so the P waves may not all come from the sinus node."
@@ -127,8 +128,10 @@ def _why_withheld(evidence: Evidence, name: str, status: str) -> str | None:
 
 
 def _why_st_withheld(evidence: Evidence, status: str) -> str | None:
-    if evidence.why_no_st_verdict or status == "normal":
-        return evidence.why_no_st_verdict
+    if why := evidence.why_st_is_rough:
+        return f"Only a large shift counts, as {why}."
+    if status == "normal":
+        return None
     shift = evidence.st_shifts["elevation" if status == "high" else "depression"]
     if evidence.survey.lead in shift.confirmed + shift.unchecked:
         return None

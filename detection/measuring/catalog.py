@@ -14,6 +14,7 @@ MAIN = "Main intervals"
 OTHER_QT = "Other QT measures"
 T_WAVE = "ST segment and T wave"
 WAVES = "P and QRS waves"
+AXES = "Frontal axes"
 RHYTHM = "Rhythm"
 
 CATALOG = {
@@ -49,4 +50,8 @@ CATALOG = {
     "pp": Entry("PP", "ms", 0, RHYTHM),
     "sdnn": Entry("SDNN", "ms", 0, RHYTHM),
     "rmssd": Entry("RMSSD", "ms", 0, RHYTHM),
+    "p_axis": Entry("P axis", "deg", 0, AXES),
+    "qrs_axis": Entry("QRS axis", "deg", 0, AXES),
+    "t_axis": Entry("T axis", "deg", 0, AXES),
+    "qrs_t_angle": Entry("QRS–T angle", "deg", 0, AXES),
 }

@@ -9,7 +9,7 @@ from detection.recording import is_child
 
 Ms = float | FloatArray
 
-_BOGOSSIAN_SHARE = 0.485  # of a wide QRS that is taken off the QT
+BOGOSSIAN_SHARE = 0.485  # of a wide QRS that is taken off the QT
 
 FORMULAS: dict[str, Callable[[Ms, Ms], Ms]] = {
     "qtc_fridericia": lambda qt, rr: qt / np.cbrt(rr / 1000),
@@ -30,5 +30,5 @@ def qtc_values(qt_ms: float, rr_ms: float, qrs_ms: float, age: float | None) -> 
     values = {name: float(formula(qt_ms, rr_ms)) for name, formula in FORMULAS.items()}
     leading = leading_formula(age)
     values["jtc"] = float(np.round(values[leading]) - qrs_ms)
-    values["qtc_adjusted"] = float(FORMULAS[leading](qt_ms - _BOGOSSIAN_SHARE * qrs_ms, rr_ms))
+    values["qtc_adjusted"] = float(FORMULAS[leading](qt_ms - BOGOSSIAN_SHARE * qrs_ms, rr_ms))
     return values

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from detection.arrays import FloatArray
-from detection.measuring.catalog import CATALOG
+from detection.measuring.axes import axes_of
+from detection.measuring.catalog import AXES, CATALOG
 from detection.measuring.marks import Reading, intervals_of
 from detection.measuring.qtc import qtc_values
 from detection.measuring.rhythm import Rhythm
@@ -16,7 +17,9 @@ from detection.result import LeadResult
 from detection.surveying.statistics import mean, median, rounded
 
 _WHOLE_RECORDING = ("heart_rate", "rr", "qt_tangent", "qtc_adjusted", "pp", "sdnn", "rmssd")
-LEAD_VALUES = tuple(name for name in CATALOG if name not in _WHOLE_RECORDING)
+LEAD_VALUES = tuple(
+    name for name in CATALOG if name not in _WHOLE_RECORDING and CATALOG[name].group != AXES
+)
 _FEWEST_FOR_VARIABILITY = 3
 
 
@@ -27,34 +30,50 @@ class Values:
     overall: dict[str, float | None]
     by_lead: dict[str, LeadResult]
     series: dict[str, FloatArray]  # by beat, for the spread and the count
+    # By lead, unrounded and in the signal's unit, so that they serve where the scale is unknown.
+    st_levels: dict[str, tuple[float, float]]  # at J and 60 ms later
+    t_heights: dict[str, float]
 
 
 def gather_values(
     reading: Reading, rhythm: Rhythm, tangent: Tangent | None, age: float | None
 ) -> Values:
     survey = reading.survey
-    by_lead = {lead: _lead_result(reading, lead, rhythm.rr_ms, age) for lead in survey.leads}
+    waves = {
+        lead: wave_values(trace, _marks_for_levels(reading, reading.marks_of(lead)))
+        for lead, trace in reading.traces.items()
+        if reading.used.any()
+    }
+    by_lead = {
+        lead: _lead_result(reading, lead, waves.get(lead), rhythm.rr_ms, age)
+        for lead in survey.leads
+    }
     series = {**reading.by_beat_ms, **_rhythm_series(reading, rhythm)}
     values = _with_rate(reading.intervals_ms, rhythm.rr_ms, age) | {
         "heart_rate": rhythm.heart_rate_bpm,
         "rr": rhythm.rr_ms,
         "pp": float(mean(series["pp"])),
         **_variability(rhythm.normal_rr_ms),
+        **axes_of(reading),
     }
     if tangent:
         values["qt_tangent"] = tangent.end_ms - reading.marks_ms["qrs_onset"]
     overall = dict.fromkeys(CATALOG) | by_lead[survey.lead].values | _shown(values, reading)
-    return Values(overall, by_lead, series)
+    st_levels = {lead: (wave["st_level"], wave["st_level_60"]) for lead, wave in waves.items()}
+    t_heights = {lead: wave["t_amplitude"] for lead, wave in waves.items()}
+    return Values(overall, by_lead, series, st_levels, t_heights)
 
 
-def _lead_result(reading: Reading, lead: str, rr_ms: float, age: float | None) -> LeadResult:
+def _lead_result(
+    reading: Reading, lead: str, waves: dict[str, float] | None, rr_ms: float, age: float | None
+) -> LeadResult:
     survey = reading.survey
     rating = survey.ratings[survey.leads.index(lead)]
     own_ms = reading.marks_of(lead)
     values, t_shape = _with_rate(intervals_of(own_ms), rr_ms, age), None
-    if lead in reading.traces and reading.used.any():
+    if waves:
         trace, marks_ms = reading.traces[lead], _marks_for_levels(reading, own_ms)
-        values |= wave_values(trace, marks_ms)
+        values |= waves
         t_shape = name_t_shape(lead, trace, marks_ms, survey.trusted_scale)
     shown = dict.fromkeys(LEAD_VALUES) | _shown(values, reading)
     by_name = {name: shown[name] for name in LEAD_VALUES}

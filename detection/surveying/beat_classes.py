@@ -23,6 +23,7 @@ _WIDE_MS, _FAST_RR_MS = 120.0, 600.0
 _MERIT_WIDTH_MS = 80.0  # a shape this much wider is as much less likely as one that is very rare
 _LOCAL_BEATS = 15
 _EARLY = 0.9  # of the usual RR
+_NARROW_MS = 100.0
 _WIDER_MS, _SLOWER = 20.0, 0.2
 _QUITE_UNLIKE, _NEARLY_ALIKE = 0.4, 0.92
 _COMMON_SHARE = 0.12  # of the beats
@@ -57,7 +58,7 @@ class Complexes:
     @cached_property
     def family(self) -> BoolArray:
         """By beat and beat. Two that no lead shows both of pass as alike."""
-        seen = self.say.any(axis=0)
+        seen = self.say.sum(axis=0) > 0
         family: BoolArray = ~(self.alike < SAME_SHAPE) & seen & seen[:, None]
         np.fill_diagonal(family, True)
         return family
@@ -133,4 +134,8 @@ def wide_ectopic(
         complexes.over_family(changes * 1.0) > 0.1
     )
     on_time = rare & (wider | slower) & (quite_unlike | (wider & slower & ~normal))
-    return np.asarray(unlike & ((early & (wide | quite_unlike)) | on_time))
+    broad = wide | (quite_unlike & (width_ms >= _NARROW_MS))
+    ectopic = unlike & ((early & broad) | on_time)
+    # In a run, every other beat may look nearly normal.
+    between = np.roll(ectopic, 1) & np.roll(ectopic, -1) & (earliness < _EARLY)
+    return np.asarray(ectopic | (between & (wider_ms > _WIDER_MS / 2) & (likeness < 0.97)))

@@ -130,13 +130,21 @@ def _stands_out(signal: FloatArray, time_s: float) -> bool:
 
 
 def _elect(voters: Sequence[_Detections]) -> tuple[FloatArray, BoolArray]:
-    pooled = np.sort(np.concatenate([lead.time_s[lead.trust > 0] for lead in voters]))
-    starts = np.flatnonzero(np.diff(pooled, prepend=-np.inf) > _CLUSTER_GAP_S)
-    ends = np.append(starts, len(pooled))[1:]
-    times_s = pooled[(starts + ends - 1) // 2]
+    times_s = _clusters([lead.time_s[lead.trust > 0] for lead in voters])
     votes = np.sum([lead.vote(times_s) for lead in voters], axis=0)
     share = ratio(votes, np.sum([lead.trust_at(times_s) for lead in voters], axis=0))
     won = np.flatnonzero(share >= _QUORUM)
     close = np.flatnonzero(np.diff(times_s[won]) < _REFRACTORY_S)
     won = np.delete(won, close + (share[won][close] >= share[won][close + 1]))
-    return times_s, np.isin(np.arange(len(times_s)), won)
+    untrusted_s = _clusters([lead.time_s[lead.trust == 0] for lead in voters])
+    first, last = np.searchsorted(times_s, [untrusted_s - _SAME_BEAT_S, untrusted_s + _SAME_BEAT_S])
+    all_s = np.sort(np.append(times_s, untrusted_s[first == last]))
+    return all_s, np.isin(all_s, times_s[won])
+
+
+def _clusters(times_s: Sequence[FloatArray]) -> FloatArray:
+    """The middle one of each group of detections that lie close together."""
+    pooled = np.sort(np.concatenate(times_s))
+    starts = np.flatnonzero(np.diff(pooled, prepend=-np.inf) > _CLUSTER_GAP_S)
+    middles: FloatArray = pooled[(starts + np.append(starts, len(pooled))[1:] - 1) // 2]
+    return middles

@@ -19,6 +19,8 @@ _SIZES_OF_A_QRS_MV = (0.5, 0.25)  # swing and slope, until a beat has shown them
 _TINY_SLOPE, _TINY_SIZE = 0.2, 0.3  # of the larger beats'
 _SAME_AT_ANY_SIZE = 0.93
 _REFRACTORY_S = 0.2
+_AGREED_SHARE = 0.6
+_R = MARKS.index("r_peak")
 _CALM_WIDTH_MS, _CALM_RR_S = 120.0, 0.45  # flutter is neither this narrow nor this slow
 _P_MS = span_ms(-200, -16)  # from QRS onset
 _P_NEIGHBOURS = 4
@@ -39,7 +41,7 @@ class Scan:
         """`matches` holds every detection of any lead, of which some won the leads' vote."""
         signals, trust = piece.signals[self.voters], matches.trust[self.voters]
         complexes = beat_classes.compare_complexes(signals, matches.time_s, trust)
-        real = _real_beats(complexes, elected)
+        real = _real_beats(complexes, elected, np.isfinite(matches.marks_s[_R, self.voters]))
         beats = _heartbeats(piece, self.voters, matches.part(real), complexes.only(real))
         activity = spells.activity_of(signals)
         calm = _calm(beats)
@@ -79,11 +81,11 @@ class Scan:
             self.spells.append((start_s, end_s, kind))
 
 
-def _real_beats(complexes: Complexes, elected: BoolArray) -> BoolArray:
+def _real_beats(complexes: Complexes, elected: BoolArray, found: BoolArray) -> BoolArray:
     """Without P waves or ripples that pass for beats in a pause; with beats that lost the vote.
 
-    The vote goes against a beat of a new shape that only one lead found. If the same shape won the
-    vote elsewhere, it is a beat.
+    The vote goes against beats of ever new shapes. One is a beat all the same if its shape won
+    elsewhere, or if most leads `found` it.
     """
     if not elected.any():
         return elected
@@ -94,9 +96,10 @@ def _real_beats(complexes: Complexes, elected: BoolArray) -> BoolArray:
         shape, others = shapes(complexes.qrs[:, beat]), shapes(complexes.qrs[:, elected & ~tiny])
         fits = np.einsum("l,lt,lbt->b", complexes.say[:, beat], shape, others)
         tiny[beat] = fits.max(initial=0) < _SAME_AT_ANY_SIZE
-    real = elected & ~tiny
+    real: BoolArray = elected & ~tiny
     twins = (complexes.alike[:, real] >= SAME_SHAPE).any(axis=1)
-    for beat in np.flatnonzero(twins & ~elected & ~tiny):
+    agreed = found.sum(axis=0) >= max(2, _AGREED_SHARE * len(found))
+    for beat in np.flatnonzero((twins | agreed) & ~elected & ~tiny):
         real[beat] = np.abs(complexes.time_s[real] - complexes.time_s[beat]).min() > _REFRACTORY_S
     return real
 
@@ -157,7 +160,7 @@ def _p_likeness(
         others[:, :-lag] += before[:, lag:]
     by_lead = np.full(complexes.say.shape, np.nan, np.float32)
     by_lead[:, normal] = np.einsum("lbt,lbt->lb", before, shapes(others))
-    return np.fmax.reduce(np.where(complexes.say > 0, by_lead, np.nan), axis=0)
+    return np.asarray(np.fmax.reduce(np.where(complexes.say > 0, by_lead, np.nan), axis=0))
 
 
 def _st_levels(
@@ -169,4 +172,4 @@ def _st_levels(
     rr_s = np.diff(time_s, append=np.inf)
     share = (j_s + (half_ms + _ST_MS.mean() - _PQ_MS.mean()) / 1000) / rr_s
     rise = np.nan_to_num(np.diff(pq, append=np.nan)) * (rr_s < _LONGEST_BASELINE_S)
-    return mean(cut(signals, time_s + j_s, _ST_MS)) - pq - share * rise
+    return np.asarray(mean(cut(signals, time_s + j_s, _ST_MS)) - pq - share * rise)

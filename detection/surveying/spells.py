@@ -57,7 +57,9 @@ def states_between(activity: Activity, time_s: FloatArray, qrs_sizes: FloatArray
     swing, slope = (sizes[:, None] for sizes in qrs_sizes)
     present = np.isfinite(activity.swing)
     still = activity.swing <= _FROZEN * np.nan_to_num(swing)
-    live = present & ~_spread(_windows(still, _FROZEN_BLOCKS).all(axis=-1), _FROZEN_BLOCKS, still)
+    live = present & ~_spread(
+        np.asarray(_windows(still, _FROZEN_BLOCKS).all(axis=-1)), _FROZEN_BLOCKS, still
+    )
     judges = live & (slope > 0)
     quiet = (activity.top_slope < _QUIET_SLOPE * slope) & (activity.swing < _QUIET_SWING * swing)
     is_quiet = (quiet & judges).sum(axis=0) >= np.maximum(judges.sum(axis=0) / 2, 1)
@@ -116,7 +118,7 @@ def _regularity(windows: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _windows(values: FloatArray | BoolArray, size: int) -> FloatArray:
-    return sliding_window_view(values, min(size, values.shape[-1]), axis=-1)  # type: ignore[return-value]
+    return sliding_window_view(values, min(size, values.shape[-1]), axis=-1)
 
 
 def _spread(windows: BoolArray, size: int, like: BoolArray) -> BoolArray:

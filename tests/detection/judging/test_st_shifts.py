@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from detection import analyze
-from detection.judging.st_shifts import st_shifts
+from detection.judging.st_shifts import st_limits, st_shifts
 from detection.simulator import simulate
 from tests.detection.helpers import codes, recording_of, status, value, with_leads
 
@@ -33,19 +33,14 @@ def test_elevation_is_found_in_leads_whose_qrs_it_hides():
 
 
 def test_elevation_in_a_lone_lead_needs_review():
-    result = analyze(recording_of(leads=["II"], st_mv={"II": 0.3}))
+    result = analyze(recording_of(leads=["II"], st_mv={"II": 0.15}))
     assert "st_unconfirmed" in codes(result)
     assert result.summary.finding == "needs_review"
 
 
 def test_a_shift_that_its_neighbours_do_not_share_has_no_verdict():
-    result = analyze(recording_of(st_mv={"V5": 0.2}), lead="V5")
+    result = analyze(recording_of(st_mv={"V5": 0.15}), lead="V5")
     assert (status(result, "st_level"), result.summary.finding) == ("no_verdict", "within_limits")
-
-
-def test_st_is_not_judged_in_left_bundle_branch_block():
-    recording = recording_of(qrs_ms=150, qt_ms=450, qrs_shape="QS", st_mv={"V1": 0.3, "V2": 0.3})
-    assert "ST" not in analyze(recording).summary.text
 
 
 def test_st_is_judged_in_right_bundle_branch_block():
@@ -58,11 +53,32 @@ def test_st_is_judged_in_right_bundle_branch_block():
     [
         ({"II": (0.1, 0.1), "aVF": (0.1, 0.1)}, "elevation", ["II", "aVF"]),
         ({"II": (0.1, 0.1), "aVF": (0.09, 0.1)}, "elevation", []),
-        ({"V1": (0.2, 0.2), "V5": (0.2, 0.2)}, "elevation", []),
+        ({"V1": (0.19, 0.2), "V5": (0.19, 0.2)}, "elevation", []),
+        ({"V1": (0.19, 0.2), "V5": (0.2, 0.2)}, "elevation", ["V5"]),
+        ({"V7": (0.05, 0.05), "V8": (0.05, 0.05)}, "elevation", ["V7", "V8"]),
+        ({"V2": (-0.2, 0.1), "V3": (-0.3, 0.1)}, "depression", ["V2", "V3"]),
+        ({"aVR": (-0.2, -0.2), "II": (0, 0), "III": (0, 0)}, "depression", []),
         ({"V2": (0.19, 0.3), "V3": (0.19, 0.3)}, "elevation", []),
         ({"V5": (-0.05, -0.05), "V6": (-0.05, -0.1)}, "depression", ["V5", "V6"]),
         ({"V5": (-0.1, -0.02), "V6": (-0.1, -0.02)}, "depression", []),
     ],
 )
 def test_the_contiguous_lead_rule(levels_mv, kind, leads):
-    assert st_shifts(levels_mv, age=50, sex="male")[kind].confirmed == leads
+    limits = {lead: st_limits(lead, 50, "male", True, None) for lead in levels_mv}
+    assert st_shifts(levels_mv, limits)[kind].confirmed == leads
+
+
+@pytest.mark.parametrize("qrs", [{"qrs_ms": 150, "qrs_shape": "QS"}, {"paced": True}])
+def test_an_abnormal_qrs_explains_a_small_shift_but_not_a_large_one(qrs):
+    def summary(level_mv):
+        return analyze(
+            recording_of(qt_ms=450, st_mv=dict.fromkeys(["V1", "V2"], level_mv), **qrs)
+        ).summary
+
+    assert "ST elevation" not in summary(0.08).text
+    assert summary(0.7).text.startswith("Urgent: ST elevation in V1, V2")
+
+
+def test_inferior_elevation_with_depression_opposite_is_urgent():
+    summary = analyze(recording_of(st_mv={"II": 0.12, "III": 0.18})).summary
+    assert summary.text.startswith("Urgent: ST elevation in II, III, aVF with depression in")

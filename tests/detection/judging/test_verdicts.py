@@ -42,7 +42,8 @@ def test_the_summary_names_what_is_outside_limits():
 
 
 def test_a_wide_qrs_withholds_the_verdict_but_not_the_danger():
-    result = result_of(qrs_ms=160, qt_ms=520)
+    result = result_of(qrs_ms=160, qt_ms=580)
+    assert result_of(qrs_ms=160, qt_ms=520).summary.priority == "high"
     assert (result.qtc.status, result.summary.finding) == ("no_verdict", "needs_review")
     assert result.summary.urgent
     assert f"adjusted for the QRS: {value(result, 'qtc_adjusted'):.0f} ms" in result.summary.text
@@ -68,7 +69,7 @@ def test_the_file_can_say_that_the_beats_are_paced():
 def test_a_child_is_judged_by_bazett_and_by_no_adult_range():
     result = result_of(age=2, heart_rate_bpm=120, qt_ms=290, pr_ms=110, qrs_ms=65)
     assert (result.summary.qtc, result.summary.finding) == ("qtc_bazett", "within_limits")
-    for name in ("pr", "qt", "rr", "st_level", "t_amplitude", "qtc_fridericia"):
+    for name in ("qt", "rr", "st_level", "t_amplitude", "qtc_fridericia"):
         assert status(result, name) == "no_verdict"
 
 

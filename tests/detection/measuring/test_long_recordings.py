@@ -33,7 +33,7 @@ def test_a_sustained_long_qtc_is_urgent_though_the_median_is_normal():
     assert {point.start_s for point in result.longest_qtc[:2]} == {240, 300}
     assert result.summary.urgent
     assert result.summary.finding != "within_limits"
-    assert "in the minute from 0:0" in result.summary.text
+    assert "for 2 min from 0:04:00" in result.summary.text
 
 
 @pytest.mark.parametrize("voltage_uv", [10, 50])

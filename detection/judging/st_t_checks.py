@@ -1,0 +1,102 @@
+"""The checks of the ST level and the shape of the T wave."""
+
+from collections.abc import Iterator, Sequence
+
+from detection.judging.concerns import Concern, Trial, clock, doubt, note
+from detection.judging.events import concerns_of, st_shift_events
+from detection.judging.evidence import Evidence
+from detection.judging.odd_t_shapes import misplaced_shapes, unjudged_shapes
+from detection.judging.st_shifts import reciprocal_leads
+from detection.leads import STANDARD_LEADS
+from detection.measuring.drifts import Drifts, share_known
+from detection.result import Event, Priority
+from detection.surveying.quality import TOO_NOISY
+
+_LARGE_SHIFT_MV, _LARGE_SHIFT_S = 0.2, 15.0  # counts though it is too brief for an event
+_LEAST_COVERAGE = 0.5
+
+
+def check_st(evidence: Evidence, drifts: Drifts | None, events: Sequence[Event]) -> Trial:
+    leads = list(evidence.st_levels_mv)
+    concerns = [*_of_the_median_beats(evidence), *concerns_of(events, "st_shift")]
+    coverage = 1.0
+    if drifts and leads:
+        coverage = max(map(share_known, drifts.st_levels.values()), default=0)
+        concerns += _brief_shifts(evidence, drifts, events)
+        if coverage < _LEAST_COVERAGE:
+            concerns.append(
+                doubt(f"the ST level could be followed for only {coverage:.0%} of the time")
+            )
+    concerns += _of_missing_leads(evidence)
+    if not leads:
+        return Trial([*concerns, note("ST level")], "")
+    if why := evidence.why_st_is_rough:
+        return Trial(
+            [*concerns, note(f"small ST shifts ({why})")], "no large ST shift", leads, coverage
+        )
+    return Trial(concerns, "ST level", leads, coverage)
+
+
+def _of_the_median_beats(evidence: Evidence) -> Iterator[Concern]:
+    rough = "" if evidence.known_scale else " (against the QRS, as the scale is in doubt)"
+    for name, shift in evidence.st_shifts.items():
+        if shift.confirmed:
+            text = f"ST {name} in {', '.join(shift.confirmed)}"
+            facing = reciprocal_leads(shift.confirmed, evidence.st_levels_mv, evidence.st_limits)
+            priority: Priority = "high"
+            if name == "elevation" and (facing or shift.doubled):
+                priority = "urgent"
+                text += f" with depression in {', '.join(facing)}" if facing else ""
+            yield Concern(priority, text + rough)
+        if shift.unchecked:
+            found = f"ST {name} in {', '.join(shift.unchecked)}"
+            message = f"{found}, with no contiguous lead to confirm it. Record a 12-lead ECG."
+            yield doubt(f"{found} is unconfirmed", "st_unconfirmed", message, ("st_level",))
+
+
+def _brief_shifts(evidence: Evidence, drifts: Drifts, events: Sequence[Event]) -> list[Concern]:
+    known = [event for event in events if event.kind == "st_shift"]
+    brief = [
+        shift
+        for shift in st_shift_events(evidence, drifts, _LARGE_SHIFT_MV, _LARGE_SHIFT_S)
+        if not any(e.start_s < shift.end_s and shift.start_s < e.end_s for e in known)
+    ]
+    if not brief:
+        return []
+    worst = max(brief, key=lambda shift: (shift.priority == "urgent", shift.end_s - shift.start_s))
+    return [Concern("high", f"{worst.text} from {clock(worst.start_s)}")]
+
+
+def _of_missing_leads(evidence: Evidence) -> Iterator[Concern]:
+    survey = evidence.survey
+    if not evidence.reading.used.any():
+        return
+    lost = [lead for lead in survey.leads if lead not in evidence.usable_leads]
+    reasons = [survey.ratings[survey.leads.index(lead)].reason for lead in lost]
+    if lost:
+        text = f"ST level and T shape in {', '.join(lost)}"
+        # One noisy lead among twelve is everyday, and its neighbours cover for it.
+        everyday = reasons == [TOO_NOISY] and len(survey.leads) >= len(STANDARD_LEADS)
+        yield note(text) if everyday else doubt(f"{text} could not be checked")
+    if not set(STANDARD_LEADS) <= set(survey.leads):
+        yield note("ST territories that need more leads")
+
+
+def check_t_shape(evidence: Evidence) -> Trial:
+    shapes = evidence.t_shapes
+    if not shapes:
+        return Trial([note("T shape")], "")
+    concerns = [
+        Concern("minor", f"{shape} T wave in {', '.join(leads)}")
+        for shape, leads in misplaced_shapes(shapes, evidence.age, evidence.t_heights_mv).items()
+    ]
+    if (odd := unjudged_shapes(shapes)) and evidence.values.overall["qt"] is not None:
+        found = ", ".join(f"{shape} in {lead}" for lead, shape in odd.items())
+        message = (
+            f"The T wave is {found}, and no lead shows whether that is normal. "
+            "Name the leads, or record a 12-lead ECG."
+        )
+        concerns.append(
+            doubt(f"the T wave is {found}", "t_shape_unjudged", message, ("t_amplitude",))
+        )
+    return Trial(concerns, "T shape", list(shapes), evidence.used_share)
