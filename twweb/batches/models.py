@@ -30,6 +30,10 @@ class Batch(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("batches:detail", args=[self.pk])
 
+    @property
+    def is_study(self) -> bool:
+        return self.entries.exclude(**dict.fromkeys(STUDY_FIELDS, "")).exists()
+
 
 def batch_folder(batch_id: uuid.UUID) -> str:
     """Where the file store keeps a batch's ZIP of reports."""
