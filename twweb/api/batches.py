@@ -1,9 +1,10 @@
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from django.http import HttpResponseBase
-from ninja import Query, Router, Status
+from ninja import Field, Query, Router, Status
 
+from detection.result import Priority
 from twweb.accounts.access import MemberRequest
 from twweb.api import schemas
 from twweb.api.bodies import (
@@ -15,7 +16,7 @@ from twweb.api.bodies import (
     responses,
     upload_docs,
 )
-from twweb.batches import actions, export, summary
+from twweb.batches import actions, export, listing, summary
 from twweb.batches.access import get_batch, team_batches
 from twweb.batches.models import Batch
 from twweb.deleting import rows as deleting
@@ -23,7 +24,20 @@ from twweb.uploading.batching import create_batch, sort_delivery
 from twweb.uploading.receiving import receive
 
 router = Router(tags=["batches"])
-ACCEPTED = responses(202, schemas.BatchDetail)
+
+
+class BatchQuery(schemas.Paging):
+    priority: Priority | Literal["no_result"] | None = None
+    rise: Literal["30", "60", "unknown"] | None = Field(None, description="At least so many ms")
+    signed: Literal["true", "false"] | None = None
+
+
+class BatchDetail(schemas.BatchDetail):
+    counts_by: dict[str, dict[str, int]] = Field(description="For each value of each filter")
+    is_study: bool
+
+
+ACCEPTED = responses(202, BatchDetail)
 Accepted = Status[dict[str, Any]]
 
 
@@ -45,12 +59,12 @@ def upload_batch(request: MemberRequest) -> Accepted:
     return _accepted(batch)
 
 
-@router.get("/{batch_id}", response=responses(200, schemas.BatchDetail))
+@router.get("/{batch_id}", response=responses(200, BatchDetail))
 def show_batch(
-    request: MemberRequest, batch_id: UUID, paging: Query[schemas.Paging]
+    request: MemberRequest, batch_id: UUID, query: Query[BatchQuery]
 ) -> dict[str, Any]:
-    """Its counts by state, and a page of its recordings by name."""
-    return _detail(get_batch(request.user, batch_id), paging)
+    """The counts of the whole batch, and a page of its recordings by name."""
+    return _detail(get_batch(request.user, batch_id), query)
 
 
 @router.delete("/{batch_id}", response=responses(204, None))
@@ -115,17 +129,19 @@ def reports_zip(request: MemberRequest, batch_id: UUID) -> HttpResponseBase:
 
 
 def _accepted(batch: Batch) -> Accepted:
-    return Status(202, _detail(batch, schemas.Paging()))
+    return Status(202, _detail(batch, BatchQuery()))
 
 
-def _detail(batch: Batch, paging: schemas.Paging) -> dict[str, Any]:
-    counts = summary.state_counts(batch)
-    entries = summary.listed_entries(batch)[paging.rows]
+def _detail(batch: Batch, query: BatchQuery) -> dict[str, Any]:
+    found = listing.filtered_entries(batch, query.model_dump())
+    entries = listing.listed(found)[query.rows]
     latest = export.latest_export(batch)
     return {
         **schemas.batch_row(batch),
-        **paging.describe(sum(counts.values())),
-        "counts": counts,
+        **query.describe(found.count()),
+        "counts": summary.state_counts(batch),
+        "counts_by": listing.filter_counts(batch),
+        "is_study": batch.is_study,
         "qtc_over_ms": summary.qtc_counts(batch),
         "skipped": batch.skipped,
         "reports_zip": latest.state if latest else None,

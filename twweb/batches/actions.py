@@ -24,8 +24,7 @@ def answer(user: User, batch: Batch, values: Mapping[str, Any]) -> None:
     if not given:
         raise InputError("Give at least one value, such as the sampling rate (fs).")
     for recording in recordings_in(batch, State.NEEDS_INPUT):
-        analysis = recording.analysis
-        own = analysis.options.keys() - analysis.question["options"]
+        own = recording.attempt.options.keys() - recording.attempt.question["options"]
         lacking = {name: value for name, value in given.items() if name not in own}
         run_again_unless_changed(user, recording, lacking, can_wait=True)
 
@@ -38,7 +37,7 @@ def retry(user: User, batch: Batch) -> None:
 def cancel(user: User, batch: Batch) -> int:
     """Gives the count. Running ones finish, as do those that a person or earlier batch awaits."""
     shared = Q(entries__batch__created_at__lt=batch.created_at)
-    latest = recordings_in(batch, State.QUEUED).exclude(shared).values("analysis_id")
+    latest = recordings_in(batch, State.QUEUED).exclude(shared).values("attempt_id")
     queued = Analysis.objects.filter(pk__in=latest, state=State.QUEUED, can_wait=True)
     count = queued.update(state=State.FAILED, error=CANCELLED, finished_at=timezone.now())
     audit.record(user, "changed", batch, f"cancelled {count} recordings")
@@ -47,4 +46,4 @@ def cancel(user: User, batch: Batch) -> int:
 
 def recordings_in(batch: Batch, state: State) -> QuerySet[Recording]:
     members = Recording.objects.filter(pk__in=batch.entries.values("recording_id"))
-    return members.filter(analysis__state=state).select_related("analysis")
+    return members.filter(attempt__state=state).select_related("analysis", "attempt")

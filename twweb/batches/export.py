@@ -13,6 +13,7 @@ from uuid import UUID
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import F
 from django.http import Http404, HttpResponseBase
 
 from twweb import store
@@ -69,7 +70,7 @@ def export_response(user: User, batch: Batch) -> HttpResponseBase:
     export = latest_export(batch)
     if not export or export.state != State.DONE:
         raise Http404("This batch has no finished ZIP of reports. Ask for one, and wait for it.")
-    files = list(export.files.order_by("pk"))
+    files = list(export.files.order_by(F("entry__name").asc(nulls_first=True), "entry"))
     # A store that is away must be an error now, and not a download that breaks off.
     default_storage.size(export.stored_as or files[0].stored_as)
     audit.record(user, "exported", batch, "ZIP of PDF reports")

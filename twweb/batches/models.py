@@ -32,7 +32,7 @@ class Batch(models.Model):
 
     @property
     def is_study(self) -> bool:
-        return self.entries.exclude(**dict.fromkeys(STUDY_FIELDS, "")).exists()
+        return self.entries.exclude(visit="", nominal_time="").exists()
 
 
 def batch_folder(batch_id: uuid.UUID) -> str:

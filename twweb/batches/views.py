@@ -1,6 +1,7 @@
 """The pages of batches."""
 
 from typing import Any
+from urllib.parse import urlencode
 from uuid import UUID
 
 from django.contrib import messages
@@ -13,7 +14,7 @@ from django.views.decorators.http import require_GET, require_POST
 from detection import InputError
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
-from twweb.batches import actions, export, summary
+from twweb.batches import actions, export, listing, summary
 from twweb.batches.access import get_batch, team_batches
 from twweb.batches.models import Batch
 from twweb.jobs.models import PENDING_STATES, State
@@ -27,13 +28,15 @@ COLUMNS = {
     "rate": "Rate (bpm)",
     "qt": "QT (ms)",
     "qtc": "QTc (ms)",
+    "change": "From baseline (ms)",
 }
+FILTER_LABELS = {"priority": "Priority", "rise": "Rise of the QTc", "signed": "Signature"}
 
 
 @require_GET
 def index(request: MemberRequest) -> HttpResponse:
     page = Paginator(team_batches(request.user), PAGE_SIZE).get_page(request.GET.get("page"))
-    state = "entries__recording__analysis__state"
+    state = "entries__recording__attempt__state"
     batches = (
         team_batches(request.user)
         .filter(pk__in=[batch.pk for batch in page])
@@ -43,10 +46,8 @@ def index(request: MemberRequest) -> HttpResponse:
             pending=Count("entries", filter=Q(**{f"{state}__in": PENDING_STATES})),
             needs_input=Count("entries", filter=Q(**{state: State.NEEDS_INPUT})),
             failed=Count("entries", filter=Q(**{state: State.FAILED})),
-            urgent=Count(
-                "entries",
-                filter=Q(entries__recording__urgent=True) | Q(entries__recording__urgent_rise=True),
-            ),
+            urgent=Count("entries", filter=Q(entries__recording__priority="urgent")),
+            high=Count("entries", filter=Q(entries__recording__priority="high")),
         )
     )
     return render(request, "batches/index.html", {"page": page, "batches": batches})
@@ -56,20 +57,36 @@ def index(request: MemberRequest) -> HttpResponse:
 def detail(request: MemberRequest, batch_id: UUID) -> HttpResponse:
     batch = get_batch(request.user, batch_id)
     audit.record(request.user, "viewed", batch)
-    sort = request.GET.get("sort", "")
-    if sort.removeprefix("-") not in COLUMNS:
-        sort = "finding"
-    entries = summary.listed_entries(batch, sort)
+    sort = listing.chosen_sort(request.GET)
+    entries = listing.listed(listing.filtered_entries(batch, request.GET), sort)
     answer_form = SettingsForm()
     answer_form.ask_for(["fs"])
     context = _progress_context(batch) | {
         "page": Paginator(entries, PAGE_SIZE).get_page(request.GET.get("page")),
         "columns": [_column(key, sort) for key in COLUMNS],
+        "filters": _filters(request, batch),
+        "filtered": listing.chosen_filters(request.GET),
         "qtc_counts": summary.qtc_counts(batch),
         "histogram": summary.qtc_histogram(batch),
         "answer_form": answer_form,
     }
     return render(request, "batches/detail.html", context)
+
+
+def _filters(request: MemberRequest, batch: Batch) -> dict[str, list[dict[str, Any]]]:
+    """Each count is a link that sets its filter, or clears it if it is set."""
+    counts = listing.filter_counts(batch)
+
+    def link(name: str, value: str, label: str) -> dict[str, Any]:
+        chosen = request.GET.get(name) == value
+        query = request.GET.dict() | {name: "" if chosen else value, "page": ""}
+        address = urlencode({key: text for key, text in query.items() if text})
+        return {"label": label, "count": counts[name][value], "chosen": chosen, "query": address}
+
+    return {
+        FILTER_LABELS[name]: [link(name, value, label) for value, (label, _) in values.items()]
+        for name, values in listing.FILTERS.items()
+    }
 
 
 def _column(key: str, sort: str) -> dict[str, str]:

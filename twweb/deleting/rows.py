@@ -58,7 +58,7 @@ def own_recordings(batch: Batch) -> set[UUID]:
     members = batch.entries.values("recording_id")
     shared = Entry.objects.filter(recording__in=members).exclude(batch=batch)
     uploaded_alone = AuditEvent.objects.filter(
-        team_id=batch.team_id, action="uploaded", subject_kind="recording"
+        team_id=batch.team_id, action="uploaded", subject_kind="recording", detail__in=("", "again")
     )
     return set(members.values_list("recording_id", flat=True)).difference(
         shared.values_list("recording_id", flat=True),

@@ -9,7 +9,8 @@ from typing import Literal
 
 from detection.judging.priority import URGENT_RISE_MS
 from detection.measuring.qtc import FORMULAS
-from twweb.batches.summary import QTC_THRESHOLDS_MS, RISE_THRESHOLDS_MS
+from twweb.batches.listing import RISE_THRESHOLDS_MS
+from twweb.batches.summary import QTC_THRESHOLDS_MS
 from twweb.jobs.models import State
 from twweb.studies import estimates
 from twweb.studies.choices import Choices

@@ -18,6 +18,7 @@ from twweb.recordings.access import listed_recordings, team_recordings
 from twweb.recordings.identity import filing, is_placeholder
 from twweb.recordings.models import Analysis, OriginalFile, Recording
 from twweb.recordings.runs import lane_for, recording_lane, run_again_unless_changed
+from twweb.recordings.timing import acquisition
 from twweb.uploading.grouping import Submission
 from twweb.uploading.restoring import LOOKUP_CHUNK, restore_originals
 from twweb.uploading.spooling import Upload
@@ -40,15 +41,20 @@ def admit(user: User, submissions: list[Submission], can_wait: bool) -> Iterator
     known = _known(user, fingerprints)
     drafts: dict[str, _Draft] = {}
     saved: list[_Draft] = []
-    try:
+
+    def draft_the_unknown() -> None:
         for fingerprint, submission in zip(fingerprints, submissions, strict=True):
             if fingerprint not in known and fingerprint not in drafts:
                 drafts[fingerprint] = _Draft(user, submission, can_wait)
                 drafts[fingerprint].store_files()
+
+    try:
+        draft_the_unknown()
         with transaction.atomic():
             # The same upload may be arriving twice at once. The second waits, then sees the first.
             Team.objects.select_for_update(no_key=True).get(pk=user.team_id)
-            known |= _known(user, list(drafts))
+            known = _known(user, fingerprints)
+            draft_the_unknown()  # any that were deleted meanwhile
             fresh = {key: draft for key, draft in drafts.items() if key not in known}
             _save(list(fresh.values()))
             recordings = known | {key: draft.recording for key, draft in fresh.items()}
@@ -63,7 +69,7 @@ def admit(user: User, submissions: list[Submission], can_wait: bool) -> Iterator
 def admit_one(user: User, submission: Submission) -> Admitted:
     # A batch that is sent again keeps the answers that it got. One person is asked afresh.
     earlier = team_recordings(user).filter(fingerprint=submission.fingerprint()).first()
-    if earlier and Options.parse(earlier.analysis.options) != submission.options:
+    if earlier and Options.parse(earlier.attempt.options) != submission.options:
         Recording.objects.filter(pk=earlier.pk).update(fingerprint=None)
     with admit(user, [submission], can_wait=False) as (admitted,):
         audit.record(user, "uploaded", admitted.recording, "" if admitted.is_new else "again")
@@ -82,6 +88,7 @@ class _Draft:
             fingerprint=submission.fingerprint(),
             file_sha256=max((file.size_bytes, file.sha256) for file in submission.files)[1],
             patient_typed=not is_placeholder(submission.patient),
+            **acquisition(submission.acquired_at),
         )
         self.recording.analysis = self.recording.attempt = Analysis(
             recording=self.recording,
@@ -139,11 +146,11 @@ def _save(drafts: list[_Draft]) -> None:
 
 def _revive(user: User, recording: Recording, can_wait: bool) -> None:
     """Sending a recording again retries it if it failed, and hurries it if someone now waits."""
-    if recording.analysis.state == State.FAILED:
+    if recording.attempt.state == State.FAILED:
         run_again_unless_changed(user, recording, {}, can_wait)
-    elif recording.analysis.state == State.QUEUED and not can_wait:
+    elif recording.attempt.state == State.QUEUED and not can_wait:
         lane = recording_lane(recording)
-        queued = Analysis.objects.filter(pk=recording.analysis_id, state=State.QUEUED)
+        queued = Analysis.objects.filter(pk=recording.attempt_id, state=State.QUEUED)
         queued.update(lane=lane, can_wait=False)
         wake_workers(Analysis, lane)
 

@@ -13,6 +13,7 @@ from twweb.accounts import audit
 from twweb.accounts.models import User
 from twweb.batches.models import MAX_NAME_LENGTH, STUDY_FIELDS, Batch, Entry
 from twweb.recordings.identity import check_identifier
+from twweb.recordings.timing import acquisition
 from twweb.uploading.admitting import admit
 from twweb.uploading.grouping import Submission, gather_files, sort_files
 from twweb.uploading.manifest import apply_manifest, read_manifest
@@ -33,13 +34,14 @@ def sort_delivery(received: Received) -> Delivery:
     options = Options.parse(received.fields.dict())
     patient = received.fields.get("patient", "").strip()
     check_identifier(patient)
+    acquired_at = acquisition(received.fields.get("acquired_at", ""))["acquired_typed"]
     sent = received.files.getlist("files")
     chosen = received.files.getlist("manifest")
     files = gather_files(sent, received.folder, chosen)
     manifests = [*chosen, *(file for file in files if is_manifest(file.name))]
     copies = {manifest.sha256 for manifest in chosen if manifest.size_bytes}  # under any name
     others = [file for file in files if not is_manifest(file.name) and file.sha256 not in copies]
-    submissions, skipped = sort_files(others, options, patient)
+    submissions, skipped = sort_files(others, options, patient, acquired_at)
     if not submissions:
         reasons = "".join(f" {item.name}: {item.reason}" for item in skipped[:3])
         raise InputError(f"The upload holds no recording.{reasons} Send the signal file itself.")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from detection.options import Options
 from detection.readers.grouping import Skipped, group_files
+from twweb.recordings.timing import acquisition
 from twweb.uploading.spooling import Upload
 from twweb.uploading.unpacking import unpack
 
@@ -21,6 +22,7 @@ class Submission:
     files: list[Upload]
     options: Options = field(default_factory=Options)
     patient: str = ""
+    acquired_at: str = ""  # ISO 8601
     study: dict[str, str] = field(default_factory=dict)  # its place in one, by STUDY_FIELDS
 
     @property
@@ -29,6 +31,8 @@ class Submission:
 
     def fingerprint(self) -> str:
         content = [sorted(file.sha256 for file in self.files), self.options.to_dict(), self.patient]
+        if self.acquired_at:  # without it, the same as in release 1.0
+            content.append(acquisition(self.acquired_at)["acquired_at"].timestamp())
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
@@ -49,12 +53,12 @@ def gather_files(
 
 
 def sort_files(
-    files: list[Upload], options: Options, patient: str = ""
+    files: list[Upload], options: Options, patient: str = "", acquired_at: str = ""
 ) -> tuple[list[Submission], list[Skipped]]:
     by_name = {file.name: file for file in files}
     grouping = group_files(by_name, lambda name: by_name[name].path.open("rb"))
     submissions = [
-        Submission(group.main, [by_name[name] for name in group.files], options, patient)
+        Submission(group.main, [by_name[name] for name in group.files], options, patient, acquired_at)
         for group in grouping.recordings
     ]
     return submissions, list(grouping.skipped)

@@ -12,9 +12,11 @@ from detection import InputError
 from detection.options import ANALYSIS_OPTIONS, READ_OPTIONS, Options
 from detection.readers.grouping import Skipped
 from twweb.recordings.identity import check_identifier
+from twweb.recordings.timing import acquisition
 from twweb.uploading import study_columns
 from twweb.uploading.code_pages import comparable, manifest_text
 from twweb.uploading.grouping import Submission
+from twweb.uploading.manifest_times import is_day_first, iso_time
 from twweb.uploading.spooling import MAX_MANIFEST_MB, MB, Upload, relative_path
 
 DELIMITERS = ",;\t"
@@ -24,7 +26,7 @@ NUMBER_UNITS = {
     "gain": ("counts/mv", "adu/mv", "1/mv"),
     "age": ("years", "year", "yrs", "yr", "y"),
 }
-COLUMNS = {name: name for name in ("file", "patient", *READ_OPTIONS, *ANALYSIS_OPTIONS)} | {
+COLUMNS = {name: name for name in ("file", "patient", "acquired_at", *READ_OPTIONS, *ANALYSIS_OPTIONS)} | {
     "filename": "file",
     "file_name": "file",
     "rate": "fs",
@@ -32,6 +34,9 @@ COLUMNS = {name: name for name in ("file", "patient", *READ_OPTIONS, *ANALYSIS_O
     "sample_rate": "fs",
     "patient_id": "patient",
     "gender": "sex",
+    "acquired": "acquired_at",
+    "acquisition_time": "acquired_at",
+    "time_of_acquisition": "acquired_at",
 }
 
 
@@ -60,6 +65,8 @@ def read_manifest(upload: Upload, file_names: Iterable[str]) -> tuple[list[Row],
         for number, cells in body
         if any(cells) and cells != header  # joined files repeat it
     ]
+    day_first = is_day_first(row.values.get("acquired_at", "") for row in rows)
+    rows = [_with_iso_time(row, day_first) if "acquired_at" in row.values else row for row in rows]
     used = {column.index for column in study}
     unknown = (cell for i, cell in enumerate(header) if cell and not columns[i] and i not in used)
     return rows, [Skipped(upload.name, f"Its column {cell!r} is no setting.") for cell in unknown]
@@ -70,6 +77,8 @@ def _check_header(name: str, header: list[str], columns: list[str | None]) -> No
         if column and columns.count(column) > 1:
             raise InputError(f"{name} has two columns for {column}. Remove one.")
         unit = heading.partition("(")[2].strip(") ").casefold()
+        if column == "acquired_at" and re.search("utc|gmt", unit):
+            raise InputError(f"{name} has the column {heading!r}. End each time with its zone, as Z.")
         if unit and column in NUMBER_UNITS and unit not in NUMBER_UNITS[column]:
             raise InputError(
                 f"{name} has the column {heading!r}, but {column} must be in "
@@ -122,6 +131,14 @@ def _row(
     return Row(place, PurePosixPath(name).parent, relative_path(values.pop("file")), values, study)
 
 
+def _with_iso_time(row: Row, day_first: bool | None) -> Row:
+    try:
+        typed = acquisition(iso_time(row.values["acquired_at"], day_first))["acquired_typed"]
+    except InputError as error:
+        raise InputError(f"{row.place}: {error}") from error
+    return replace(row, values=row.values | {"acquired_at": typed})
+
+
 def _decimal_point(number: str) -> str:
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number):
         raise InputError(f"{number} could be a decimal or thousands. Write it with no comma.")
@@ -155,6 +172,7 @@ def _with_row(submission: Submission, row: Row) -> Submission:
         submission,
         options=Options.parse(submission.options.to_dict() | row.values),
         patient=row.values.get("patient", submission.patient),
+        acquired_at=row.values.get("acquired_at", submission.acquired_at),
         study=row.study,
     )
 

@@ -24,6 +24,8 @@ HEADINGS = {
         "hour",
     ),
 }
+# Beside a date, or with no subject or treatment, these are more likely a clock and a calendar.
+_LOOSE = ("day", "time", "hours", "hour")
 _UNIT_AT_END = re.compile(r"[\s_]+(h|hrs?|hours?|mins?|minutes?|d|days?)$")
 _NUMBER = re.compile(r"[-−+]?\d*[.,]?\d+")
 
@@ -39,6 +41,8 @@ class Column:
 def find(header: list[str]) -> list[Column]:
     parts = [_name_and_unit(heading) for heading in header]
     names = [name for name, _ in parts]
+    if "date" in names or {*HEADINGS["subject"], *HEADINGS["treatment"]}.isdisjoint(names):
+        names = ["" if name in _LOOSE else name for name in names]
     columns = []
     for field, headings in HEADINGS.items():
         if name := next((heading for heading in headings if heading in names), None):
