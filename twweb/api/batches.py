@@ -60,9 +60,7 @@ def upload_batch(request: MemberRequest) -> Accepted:
 
 
 @router.get("/{batch_id}", response=responses(200, BatchDetail))
-def show_batch(
-    request: MemberRequest, batch_id: UUID, query: Query[BatchQuery]
-) -> dict[str, Any]:
+def show_batch(request: MemberRequest, batch_id: UUID, query: Query[BatchQuery]) -> dict[str, Any]:
     """The counts of the whole batch, and a page of its recordings by name."""
     return _detail(get_batch(request.user, batch_id), query)
 

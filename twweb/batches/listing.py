@@ -34,7 +34,10 @@ FILTERS: dict[str, dict[str, tuple[str, Q]]] = {
     },
     "rise": {
         **{str(ms): (f"{ms} ms or more", _risen(ms)) for ms in RISE_THRESHOLDS_MS},
-        "unknown": ("Nothing to compare with", Q(*((f"recording__{name}", None) for name in _RISES))),
+        "unknown": (
+            "Nothing to compare with",
+            Q(*((f"recording__{name}", None) for name in _RISES)),
+        ),
     },
     "signed": {
         "true": ("Signed", Q(recording__signed=True)),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpResponseBase
 from django.utils import timezone
 
@@ -67,7 +67,12 @@ def _reading_cells(recording: Recording, report: SignedReport | None) -> list[Ce
     order_known = None if changes_ms == [None, None] else recording.qtc_order_known
     signature: list[Cell] = [None] * 4
     if report and recording.signed:
-        signature = [report.signer_name, _time(report.signed_at), report.comment, recording.outdated]
+        signature = [
+            report.signer_name,
+            _time(report.signed_at),
+            report.comment,
+            recording.outdated,
+        ]
     acquired_at = recording.acquired_typed or _time(recording.acquired_at)
     return [str(recording.pk), acquired_at, *changes_ms, order_known, *signature]
 

@@ -11,7 +11,10 @@ from twweb.rendering.wording import formula_name
 
 FORMULA_CHOICES = {name.removeprefix("qtc_"): formula_name(name) for name in FORMULAS}
 ECG_CHOICES = {"all": "All with a QTc", "undoubted": "Not those in doubt", "signed": "Only signed"}
-_PLACEBO = re.compile(r"\b(placebo|pbo|plb|pla|vehicle)\b|плацебо", re.IGNORECASE)
+_PLACEBO = re.compile(
+    r"(match(ing|ed) |oral |iv )?(placebo|pbo|plb|vehicle|плацебо)"
+    r"( (arm|group|control|tablets?|capsules?|iv|po|qd|bid|[\d.]+ ?mg))*"
+)
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,12 @@ class Choices:
         return f"qtc_{self.formula}"
 
     def placebo_among(self, treatments: list[str]) -> str | None:
-        """It never guesses between two, as in "Drug with placebo" and "Matching placebo"."""
+        """Not "Drug with placebo", and never one of two."""
         wanted = (self.placebo or "placebo").casefold()
         if exact := [name for name in treatments if name.casefold() == wanted]:
             return exact[0]
         if self.placebo:
             raise InputError("placebo must be one of this study's treatments.")
-        named = [name for name in treatments if _PLACEBO.search(name.replace("_", " "))]
+        plain = {name: re.sub(r"[-_()\s]+", " ", name.casefold()).strip() for name in treatments}
+        named = [name for name in treatments if _PLACEBO.fullmatch(plain[name])]
         return named[0] if len(named) == 1 else None

@@ -83,8 +83,8 @@ def cautions(study: Study) -> list[str]:
         f"{', '.join(f'{how} ({n})' for how, n in unlike.most_common(4))}.": len(unlike) > 1,
         f"{count_text(repeated, 'file')} with the same bytes as another in the tables. Check the "
         "export for copies.": repeated,
-        f"The mean heart rate changes by over {LARGE_RATE_CHANGE_BPM} bpm. A fixed formula may then "
-        "show a change of QTc that is not there, or hide one.": (
+        f"The mean heart rate changes by over {LARGE_RATE_CHANGE_BPM} bpm. A fixed formula may "
+        "then show a change of QTc that is not there, or hide one.": (
             max(rate_changes, default=0) > LARGE_RATE_CHANGE_BPM
         ),
         "With no drug, the QTc by this formula still depends on the heart rate. See QTc against "
@@ -163,8 +163,8 @@ def _corrected(results: Results) -> Table:
         if (design := designs[row.treatment])
     ]
     note = (
-        f"The change from baseline, less that on {results.placebo}. A crossover takes only subjects "
-        "with both."
+        f"The change from baseline, less that on {results.placebo}. A crossover takes only "
+        "subjects with both."
     )
     return Table("Corrected for placebo", [*header, "90 % interval"], rows, 3, note)
 
@@ -232,7 +232,7 @@ def _ecgs(results: Results) -> Table:
     rows = [[use, roles.get(use, "Left out"), str(count)] for use, count in counts.by_use.items()]
     note = (
         f"Of the {counts.used} used, {counts.in_doubt} in doubt, {counts.unsigned} unsigned and "
-        f"{counts.corrected} corrected by a reader. Urgent, among all {counts.total}: {counts.urgent}."
+        f"{counts.corrected} corrected. Urgent, among all {counts.total}: {counts.urgent}."
     )
     return Table("Where each ECG went", ["ECGs", "In the tables", "Count"], rows, 2, note)
 

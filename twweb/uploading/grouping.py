@@ -58,7 +58,9 @@ def sort_files(
     by_name = {file.name: file for file in files}
     grouping = group_files(by_name, lambda name: by_name[name].path.open("rb"))
     submissions = [
-        Submission(group.main, [by_name[name] for name in group.files], options, patient, acquired_at)
+        Submission(
+            group.main, [by_name[name] for name in group.files], options, patient, acquired_at
+        )
         for group in grouping.recordings
     ]
     return submissions, list(grouping.skipped)

@@ -26,7 +26,9 @@ NUMBER_UNITS = {
     "gain": ("counts/mv", "adu/mv", "1/mv"),
     "age": ("years", "year", "yrs", "yr", "y"),
 }
-COLUMNS = {name: name for name in ("file", "patient", "acquired_at", *READ_OPTIONS, *ANALYSIS_OPTIONS)} | {
+COLUMNS = {
+    name: name for name in ("file", "patient", "acquired_at", *READ_OPTIONS, *ANALYSIS_OPTIONS)
+} | {
     "filename": "file",
     "file_name": "file",
     "rate": "fs",
@@ -78,7 +80,9 @@ def _check_header(name: str, header: list[str], columns: list[str | None]) -> No
             raise InputError(f"{name} has two columns for {column}. Remove one.")
         unit = heading.partition("(")[2].strip(") ").casefold()
         if column == "acquired_at" and re.search("utc|gmt", unit):
-            raise InputError(f"{name} has the column {heading!r}. End each time with its zone, as Z.")
+            raise InputError(
+                f"{name} has the column {heading!r}. End each time with its zone, as Z."
+            )
         if unit and column in NUMBER_UNITS and unit not in NUMBER_UNITS[column]:
             raise InputError(
                 f"{name} has the column {heading!r}, but {column} must be in "

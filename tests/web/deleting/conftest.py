@@ -1,0 +1,1 @@
+from tests.web.batches.conftest import client, refusal, send  # noqa: F401
