@@ -61,12 +61,15 @@ class Api:
         return sum(counts[state] for state in PENDING)
 
     def summary(self, batch):
-        """Waits for the batch. Its rows, without the file names."""
+        """Waits for the batch. Its rows, without their names and ids."""
         wait_for(lambda: not self.pending_count(batch), batch, timeout_s=2 * PATIENCE_S)
         rows = csv.DictReader(
             io.StringIO(self.get(f"{batch}/summary.csv").content.decode("utf-8-sig"))
         )
-        return [{name: cell for name, cell in row.items() if name != "file"} for row in rows]
+        return [
+            {name: cell for name, cell in row.items() if name not in ("file", "recording")}
+            for row in rows
+        ]
 
     def signed_in(self):
         """A session for the pages, as a browser has. The caller closes it."""

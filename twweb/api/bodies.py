@@ -29,6 +29,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
 RECORDING_FIELDS = {
     "files": {"type": "array", "items": _FILE},
     "patient": {"type": "string", "description": "Links the recordings of one person"},
+    "acquired_at": {"type": "string", "description": "ISO 8601. With no zone, it is the site's"},
     **OPTIONS,
 }
 BATCH_FIELDS = RECORDING_FIELDS | {"name": {"type": "string"}, "manifest": _FILE}

@@ -3,14 +3,14 @@ from typing import Any, Literal
 from uuid import UUID
 
 from django.http import HttpResponseBase
-from ninja import Query, Router, Status
+from ninja import Field, Query, Router, Status
 from ninja.errors import HttpError
 
 from detection import InputError
 from detection.result import Priority
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
-from twweb.api import schemas
+from twweb.api import cursors, schemas
 from twweb.api.bodies import (
     RECORDING_FIELDS,
     check_fields,
@@ -42,17 +42,34 @@ class RecordingQuery(schemas.Paging):
     batch: UUID | None = None
     since: date | None = None
     until: date | None = None
+    order: Literal["worklist", "uploaded"] = "worklist"
+    after: str | None = Field(None, description="The `next_after` of the page before")
 
 
-@router.get("", response=responses(200, schemas.RecordingPage))
+class RecordingPage(schemas.RecordingPage):
+    next_after: str | None = Field(description="In the order of upload: where the next page starts")
+
+
+@router.get("", response=responses(200, RecordingPage))
 def list_recordings(request: MemberRequest, query: Query[RecordingQuery]) -> dict[str, Any]:
-    """In the order of the worklist. `q` searches file names and patient identifiers."""
+    """`q` searches file names and patients.
+
+    The worklist's order shifts as results arrive. To get every row once, ask for `order=uploaded`
+    and follow `next_after`.
+    """
     form = WorklistForm(request.user, query.model_dump(mode="json"))
     if not form.is_valid():
         raise InputError(" ".join(f"{name}: {faults[0]}" for name, faults in form.errors.items()))
-    found = form.recordings()
-    rows = [schemas.recording_row(recording) for recording in found[query.rows]]
-    return query.describe(found.count()) | {"recordings": rows}
+    found, is_stable = form.recordings(), query.order == "uploaded" or bool(query.after)
+    if is_stable:
+        found = cursors.in_upload_order(found, query.after)
+    page, paging = list(found[query.rows]), query.describe(found.count())
+    return paging | {
+        "recordings": [schemas.recording_row(recording) for recording in page],
+        "next_after": cursors.cursor_of(page[-1])
+        if is_stable and page and paging["next_page"]
+        else None,
+    }
 
 
 @router.post(

@@ -10,7 +10,7 @@ from ninja.security import HttpBearer
 from detection import InputError
 from twweb.accounts.models import User
 from twweb.accounts.tokens import user_for_token
-from twweb.api import batches, recordings, schemas
+from twweb.api import batches, recordings, schemas, studies
 from twweb.api.bodies import responses
 
 
@@ -31,6 +31,7 @@ api = NinjaAPI(
 )
 api.add_router("/recordings", recordings.router)
 api.add_router("/batches", batches.router)
+api.add_router("/batches", studies.router)
 
 
 @api.get("/limits", response=responses(200, schemas.Limits), tags=["site"])

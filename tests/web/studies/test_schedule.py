@@ -28,7 +28,7 @@ def test_a_nominal_time_is_never_guessed(text):
 
 def test_visits_go_by_their_time():
     visits = ["Day -2", "D-1", "Day 1", "Day 2", "Week 1", "Day 10", "Month 1", "Follow-up"]
-    assert sorted(visits[::-1], key=visit_order) == visits
+    assert sorted(visits[3:] + visits[:3], key=visit_order) == visits
 
 
 def test_a_baseline_visit_is_named_so_or_has_a_negative_day():

@@ -39,7 +39,7 @@ _PAGE_COUNT = "pageCount"
 _FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
 
 
-class _CountingCanvas(Canvas):  # type: ignore[misc]
+class CountingCanvas(Canvas):  # type: ignore[misc]
     """Footers refer to the number of pages, which is filled in once it is known."""
 
     def save(self) -> None:
@@ -65,7 +65,7 @@ def render_pdf(report: Report) -> bytes:
         initialFontName=REGULAR,
         printScaling="None",  # or a PDF viewer shrinks the page to fit, and the grid with it
     )
-    document.build(_story(report), canvasmaker=_CountingCanvas)
+    document.build(_story(report), canvasmaker=CountingCanvas)
     return file.getvalue()
 
 
@@ -115,6 +115,11 @@ def _draw_footer(report: Report, left_pt: float, canvas: Canvas, _: BaseDocTempl
     canvas.setFont(REGULAR, 7)
     canvas.setFillColor(style.MUTED)
     canvas.drawString(left_pt, lower_pt, _provenance(report))
+    draw_page_number(canvas, right_pt, lower_pt)
+
+
+def draw_page_number(canvas: Canvas, right_pt: float, lower_pt: float) -> None:
+    """On a CountingCanvas."""
     canvas.drawRightString(right_pt - 6, lower_pt, f"Page {canvas.getPageNumber()} of")
     canvas.saveState()
     canvas.translate(right_pt - 4, lower_pt)
