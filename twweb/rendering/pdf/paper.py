@@ -57,11 +57,12 @@ class _Trace:
 class Paper(Flowable):  # type: ignore[misc]
     """`fitted_mm` is the height of one unit of a signal that is not drawn at 10 mm/mV."""
 
-    def __init__(self, rows: Sequence[Row], fitted_mm: float | None) -> None:
+    def __init__(self, rows: Sequence[Row], fitted_mm: float | None, low: bool = False) -> None:
         super().__init__()
+        self._edge_mm = _EDGE_MM / 2 if low else _EDGE_MM  # four low strips fit on a page
         self._true_scale = fitted_mm is None
         self._unit_pt = (fitted_mm or MM_PER_MV) * mm
-        self._height_mm = len(rows) * _ROW_MM + 2 * _EDGE_MM
+        self._height_mm = len(rows) * _ROW_MM + round(2 * self._edge_mm)
         self.width, self.height = WIDTH_MM * mm, self._height_mm * mm
         self._traces = [
             self._place(strip, index, column, len(row))
@@ -85,7 +86,7 @@ class Paper(Flowable):  # type: ignore[misc]
 
     def _place(self, strip: Strip, row: int, column: int, columns: int) -> _Trace:
         left_pt = (_PULSE_MM + column * ROW_S * MM_PER_S / columns) * mm
-        base_pt = self.height - (_EDGE_MM + (row + 0.5) * _ROW_MM) * mm
+        base_pt = self.height - (self._edge_mm + (row + 0.5) * _ROW_MM) * mm
         y_pt = base_pt + strip.levels.astype(float) * self._unit_pt
         return _Trace(strip, column, left_pt, base_pt, _x_pt(strip, left_pt, strip.times_s), y_pt)
 

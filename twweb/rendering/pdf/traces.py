@@ -29,7 +29,7 @@ def trace_sheets(report: Report) -> list[Flowable]:
         rows[first : first + _ROWS_PER_SHEET] for first in range(0, len(rows), _ROWS_PER_SHEET)
     )
     return [
-        KeepTogether([Spacer(0, 3), *_sheet(sheet, scale, _timing(report, sheet), LEGEND)])
+        KeepTogether([Spacer(0, 3), *_sheet(sheet, scale, _timing(report, sheet))])
         for sheet in sheets
     ]
 
@@ -38,7 +38,12 @@ def titled_strip(report: Report, title: Flowable, lead: str, start_s: float) -> 
     """Ten seconds of one lead. Its words stand off the paper, where no wave can cross them."""
     rows = [[report.signal.strips([lead], start_s, start_s + ROW_S)[lead]]]
     scale = _gain(rows, report.result.calibrated)
-    return [title, Spacer(0, 1), *_sheet(rows, scale, _timing(report, rows)), Spacer(0, 3)]
+    return [
+        title,
+        Spacer(0, 1),
+        *_sheet(rows, scale, _timing(report, rows), alone=True),
+        Spacer(0, 3),
+    ]
 
 
 def longest_qtc_sheets(report: Report) -> list[Flowable]:
@@ -99,14 +104,14 @@ def _timing(report: Report, rows: Sequence[Row]) -> str:
 
 
 def _sheet(
-    rows: Sequence[Row], scale: tuple[float | None, str], timing: str, legend: str = ""
+    rows: Sequence[Row], scale: tuple[float | None, str], timing: str, alone: bool = False
 ) -> list[Flowable]:
     fitted_mm, gain = scale
-    paper = Paper(rows, fitted_mm)
+    paper = Paper(rows, fitted_mm, low=alone)
     low_hz, high_hz = DISPLAY_BAND_HZ
     caption = (
         f"{MM_PER_S} mm/s · {gain} · {low_hz:g}–{high_hz:g} Hz · Print at 100 %. {timing} "
-        f"{'Peaks run off the paper.' * paper.cuts_peaks} {legend}"
+        f"{'Peaks run off the paper.' * paper.cuts_peaks} {'' if alone else LEGEND}"
     )
     look = (BOLD, CAUTION) if fitted_mm else (REGULAR, MUTED)
     return [paper, Spacer(0, 2), paragraph(caption, 7, *look)]
