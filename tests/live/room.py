@@ -7,12 +7,14 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 
-def upload(page, files):
+def upload(page, files, **settings):
     """`files` are paths, or {name: bytes}. Ends in the reading room, with the trace drawn."""
     if isinstance(files, dict):
         files = [{"name": n, "mimeType": "text/plain", "buffer": b} for n, b in files.items()]
     page.goto("/upload/")
     page.set_input_files("input[name=files]", files)
+    for name, value in settings.items():
+        page.fill(f"input[name={name}]", value)
     page.get_by_role("button", name="Analyse").click()
     wait_for_trace(page)
 
