@@ -3,9 +3,12 @@
 
 import { ask, clearProblem, hasProblem, showProblem } from "./server.js";
 
+const BOUNCE_MS = 3000;
+
 export class Editor extends EventTarget {
   #queue = Promise.resolve();
   #waiting = 0;
+  #submittedMs = -Infinity;
 
   constructor(room) {
     super();
@@ -22,11 +25,14 @@ export class Editor extends EventTarget {
       event.preventDefault();
       this.#queue.then(() => hasProblem() || location.assign(link.href));
     });
-    // Nobody signs numbers that are about to change.
+    // Nobody signs numbers that are about to change, and a key that bounces sends nothing twice.
     document.addEventListener("submit", (event) => {
-      if (!this.#waiting) return;
-      event.preventDefault();
-      showProblem("That came before your last correction was saved. Check the new numbers, then try again.");
+      if (event.target.method === "dialog") return;
+      if (this.#waiting) {
+        event.preventDefault();
+        showProblem("That came before your last correction was saved. Check the new numbers, then try again.");
+      } else if (event.timeStamp - this.#submittedMs < BOUNCE_MS) event.preventDefault();
+      else this.#submittedMs = event.timeStamp;
     });
   }
 
