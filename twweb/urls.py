@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.urls import include, path
 
 urlpatterns = [
@@ -12,6 +13,8 @@ urlpatterns = [
     path("", include("twweb.operations.urls")),
     path("api/v1/", include("twweb.api.urls")),
 ]
+if settings.OIDC_WORKS:
+    urlpatterns.append(path("", include("twweb.accounts.oidc.urls")))
 
 handler400 = "twweb.accounts.errors.bad_request"
 handler500 = "twweb.operations.outage_answers.server_error"

@@ -124,8 +124,10 @@ def test_an_instance_is_one_recording_however_it_is_sent(node, api, arrived, tmp
 
 
 def test_each_ecg_class_and_a_pdf_are_taken_and_nothing_else(node, arrived, tmp_path):
-    for number, sop_class in enumerate(["9.1.2", "9.1.3", "9.1.4"], 10):
+    for number, sop_class in enumerate(["9.1.2", "9.1.3"], 10):
         assert node.stores(instance(tmp_path, number, sop_class))
+    newer_than_dcmtk = instance(tmp_path, 12, "9.1.4")
+    assert "(Success)" in node.call("dcmsend", newer_than_dcmtk, options=["--no-uid-checks"])
     pdf = {"EncapsulatedDocument": b"%PDF-1.4", "WaveformSequence": []}
     assert node.stores(instance(tmp_path, 20, "104.1", **pdf))
     assert not node.stores(instance(tmp_path, 21, "7"))  # a picture

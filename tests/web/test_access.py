@@ -40,6 +40,7 @@ FOR_ADMINS = {
     "accounts:team",
     "accounts:preferences",
     "accounts:trail",
+    "accounts:require_factor",
     "accounts:withdraw",
     "accounts:set_role",
     "accounts:password_link",

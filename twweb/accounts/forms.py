@@ -68,6 +68,17 @@ class TokenForm(forms.Form):
     name = forms.CharField(max_length=100, label="What it is for")
 
 
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        max_length=100,
+        widget=forms.TextInput({"autocomplete": "one-time-code", "autofocus": True}),
+    )
+
+
+class PasskeyForm(forms.Form):
+    name = forms.CharField(max_length=100, label="Which device it is on")
+
+
 class RoleForm(forms.Form):
     role = forms.ChoiceField(choices=Role.choices, initial=Role.CLINICIAN)
 

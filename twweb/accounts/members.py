@@ -48,9 +48,9 @@ def set_role(admin: User, member: User, role: str) -> None:
 @transaction.atomic
 def remove(admin: User, member: User) -> None:
     _end_admin_rights(member)
-    member.is_active = False
+    member.is_active = member.lost_group = False
     member.set_unusable_password()  # a session is tied to the password, so this ends them for good
-    member.save(update_fields=["is_active", "password"])
+    member.save(update_fields=["is_active", "lost_group", "password"])
     member.tokens.all().delete()
     member.password_links.all().delete()
     audit.record(admin, "changed", member, "removed from the team")
@@ -58,9 +58,9 @@ def remove(admin: User, member: User) -> None:
 
 @transaction.atomic
 def restore(admin: User, member: User) -> None:
-    """They still need a password link to get in."""
-    member.is_active = True
-    member.save(update_fields=["is_active"])
+    """They still need a password link, or their group at the provider, to get in."""
+    member.is_active, member.lost_group = True, False
+    member.save(update_fields=["is_active", "lost_group"])
     audit.record(admin, "changed", member, "brought back into the team")
 
 

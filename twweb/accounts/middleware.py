@@ -11,9 +11,11 @@ from django.contrib.auth import SESSION_KEY
 from django.contrib.auth import middleware as auth_middleware
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils.functional import SimpleLazyObject
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from twweb.accounts.errors import is_api, refusal
+from twweb.accounts.second_factor import gate
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -69,7 +71,19 @@ def renew_active_sessions(get_response: View) -> View:
     return middleware
 
 
+class AuthenticationMiddleware(auth_middleware.AuthenticationMiddleware):
+    def process_request(self, request: HttpRequest) -> None:
+        """Whichever way someone came in, they are nobody while they owe a second factor."""
+        request.user = SimpleLazyObject(lambda: gate.admitted_user(request))  # type: ignore[assignment]
+
+
 class LoginRequiredMiddleware(auth_middleware.LoginRequiredMiddleware):
+    def process_view(self, request: HttpRequest, view_func: Any, *arguments: Any) -> Any:
+        to_sign_in = super().process_view(request, view_func, *arguments)
+        if to_sign_in and (member := gate.held_user(request)):
+            return gate.turn_aside(request, member, view_func)
+        return to_sign_in
+
     def handle_no_permission(self, request: HttpRequest, view_func: Any) -> HttpResponseRedirect:
         """A form cannot be sent again after signing in, so go back to the page that held it."""
         if request.method in ("GET", "HEAD"):

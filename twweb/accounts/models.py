@@ -1,6 +1,7 @@
 import uuid
 from typing import Any, ClassVar
 
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser, UserManager
 from django.db import models
 
@@ -19,6 +20,7 @@ class Team(models.Model):
     # The team's own limits, as {measurement: [low, high]}.
     ranges = models.JSONField(default=dict, blank=True)
     paper = models.CharField(max_length=10, choices=Paper, default=Paper.A4)
+    requires_second_factor = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.name
@@ -52,7 +54,26 @@ class User(AbstractUser):
     team = models.ForeignKey(Team, on_delete=models.PROTECT, related_name="members")
     role = models.CharField(max_length=20, choices=Role, default=Role.CLINICIAN)
 
+    # Who they are at an OpenID provider. Both are empty for a local account.
+    issuer = models.CharField(max_length=255, blank=True)
+    subject = models.CharField(max_length=255, blank=True)
+    lost_group = models.BooleanField(default=False)  # inactive until the provider gives one back
+    wrong_codes = models.PositiveSmallIntegerField(default=0)
+    codes_locked_until = models.DateTimeField(null=True, blank=True)
+
     objects: ClassVar[MemberManager] = MemberManager()
+
+    class Meta(AbstractUser.Meta):  # type: ignore[name-defined,misc]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["issuer", "subject"], condition=~models.Q(subject=""), name="one_identity"
+            )
+        ]
+
+    @property
+    def uses_provider(self) -> bool:
+        """The site's OpenID provider decides their team and role, and they have no password."""
+        return bool(self.issuer) and self.issuer == settings.OIDC_ISSUER
 
     @property
     def can_sign(self) -> bool:
@@ -79,6 +100,27 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Factor(models.Model):
+    """A second factor. It is twweb's own table, so that it holds whichever extras are installed."""
+
+    class Kind(models.TextChoices):
+        APP = "app", "Authenticator app"
+        PASSKEY = "passkey", "Passkey"
+        RECOVERY_CODE = "recovery_code", "Recovery code"
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    user = models.ForeignKey(User, on_delete=models.CASCADE, related_name="factors")
+    kind = models.CharField(max_length=20, choices=Kind)
+    name = models.CharField(max_length=100, blank=True)
+    key = models.TextField()  # an app's secret, a passkey's public key, or a code's digest
+    last_step = models.BigIntegerField(default=0)  # of an app's last code, which is now spent
+    created_at = models.DateTimeField(auto_now_add=True)
+    last_used_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.name or self.get_kind_display()
 
 
 class Link(models.Model):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from twweb.accounts.views import entrance, profile, team
+from twweb.accounts.views import entrance, factors, profile, team
 
 app_name = "accounts"
 urlpatterns = [
@@ -12,6 +12,13 @@ urlpatterns = [
     path("profile/password/", profile.change_password, name="change_password"),
     path("profile/tokens/", profile.new_token, name="new_token"),
     path("profile/tokens/<uuid:token_id>/revoke/", profile.revoke_token, name="revoke_token"),
+    path("second-factor/", factors.overview, name="factors"),
+    path("second-factor/check/", factors.check, name="check_factor"),
+    path("second-factor/app/", factors.add_app, name="add_app"),
+    path("second-factor/passkey/", factors.add_passkey, name="add_passkey"),
+    path("second-factor/codes/", factors.new_codes, name="new_codes"),
+    path("second-factor/remove/", factors.remove, name="remove_factor"),
+    path("team/second-factor/", team.require_second_factor, name="require_factor"),
     path("team/", team.team, name="team"),
     path("team/ranges/", team.preferences, name="preferences"),
     path("team/audit/", team.trail, name="trail"),

@@ -18,6 +18,7 @@ COMMANDS = (
     "dicom",
     "adduser",
     "token",
+    "reset2fa",
     "backup",
     "restore",
     "verify",

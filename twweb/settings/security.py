@@ -7,6 +7,11 @@ from detection.limits import whole_number
 from twweb.accounts.secrets import read_or_make_key
 from twweb.settings.folders import DATA_DIR
 
+
+def is_on(variable: str) -> bool:
+    return os.environ.get(variable, "").lower() in ("1", "true", "yes", "on")
+
+
 SECRET_KEY = os.environ.get("TWWEB_SECRET_KEY") or read_or_make_key(DATA_DIR / "secret-key")
 DEBUG = False
 _HOSTS = os.environ.get("TWWEB_ALLOWED_HOSTS", "").replace(",", " ").split()
@@ -23,7 +28,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "twweb.accounts.throttle.limit_request_rate",
     "twweb.accounts.middleware.renew_active_sessions",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "twweb.accounts.middleware.AuthenticationMiddleware",
     "twweb.accounts.middleware.LoginRequiredMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -44,7 +49,7 @@ CONTENT_SECURITY_POLICY = "; ".join(
 )
 
 # HTTPS ends at a proxy, which must be the only way to this server.
-_HTTPS = os.environ.get("TWWEB_HTTPS", "").lower() in ("1", "true", "yes", "on")
+_HTTPS = is_on("TWWEB_HTTPS")
 PROXY_COUNT = whole_number("TWWEB_PROXY_COUNT", int(_HTTPS), least=0)
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _HTTPS else None
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _HTTPS

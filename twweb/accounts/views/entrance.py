@@ -1,5 +1,6 @@
 """The ways in and out: by password, or by a one-time link."""
 
+from datetime import timedelta
 from http import HTTPStatus
 from typing import Any
 
@@ -18,8 +19,11 @@ from twweb.accounts import audit
 from twweb.accounts.forms import FirstAccountForm, JoinForm, NewPasswordForm, SignInForm
 from twweb.accounts.invitations import SpentLinkError, find_link, spend
 from twweb.accounts.models import Link, Role, Team, User
+from twweb.accounts.second_factor import gate
 
 PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"
+# The provider's own session outlives ours, and must not let the next person at this desk in.
+SIGNED_OUT_COOKIE = "signed_out"
 
 
 class SignIn(auth_views.LoginView):
@@ -28,10 +32,14 @@ class SignIn(auth_views.LoginView):
     http_method_names = ["get", "head", "post"]
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
+        provider = {"name": settings.OIDC_NAME, "works": settings.OIDC_WORKS}
+        context["provider"] = settings.OIDC_ISSUER and provider
         return super().get_context_data(has_users=User.objects.exists(), **context)
 
     def form_valid(self, form: AuthenticationForm) -> HttpResponse:
-        audit.record(form.get_user(), "logged in", form.get_user())
+        user = form.get_user()
+        if not gate.needs_second_factor(user):
+            audit.record(user, "logged in", user)
         return super().form_valid(form)
 
 
@@ -44,7 +52,10 @@ def locked_out(request: HttpRequest, *_: object) -> HttpResponse:
 @require_POST
 def sign_out(request: HttpRequest) -> HttpResponse:
     auth.logout(request)
-    return redirect("accounts:login")
+    response = redirect("accounts:login")
+    if settings.OIDC_ISSUER:
+        response.set_cookie(SIGNED_OUT_COOKIE, "1", max_age=timedelta(days=365), httponly=True)
+    return response
 
 
 @login_not_required
@@ -76,13 +87,16 @@ def _join(request: HttpRequest, link: Link) -> HttpResponse:
 
 
 def _set_password(request: HttpRequest, link: Link, member: User) -> HttpResponse:
+    if member.uses_provider:
+        raise SpentLinkError
     form = NewPasswordForm(member, request.POST or None)
     if not form.is_valid():
         return render(request, "accounts/new_password.html", {"form": form, "member": member})
     form.save(commit=False)
     with transaction.atomic():
         spend(link)
-        member.save(update_fields=["password"])
+        member.issuer = member.subject = ""  # of a provider that the site no longer uses
+        member.save(update_fields=["password", "issuer", "subject"])
         audit.record(member, "changed", member, f"set a password by a link from {link.made_by}")
     forget_failed_sign_ins(username=member.username)
     return _enter(request, member, "Your new password is set.")

@@ -2,18 +2,21 @@
 
 from uuid import UUID
 
+from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import BadRequest
 from django.core.paginator import Paginator
+from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from twweb.accounts import invitations, members
+from twweb.accounts import audit, invitations, members
 from twweb.accounts.access import MemberRequest, require_admin
 from twweb.accounts.forms import InvitationForm, RoleForm, TrailFilter
-from twweb.accounts.models import Role, User
+from twweb.accounts.models import Factor, Role, User
 from twweb.accounts.preferences import PreferencesForm
+from twweb.accounts.second_factor import gate
 
 EVENTS_PER_PAGE = 50
 
@@ -29,7 +32,9 @@ def team(request: MemberRequest) -> HttpResponse:
     context = {
         "form": form,
         "roles": Role.choices,
-        "members": request.user.team.members.order_by("-is_active", "username"),
+        "members": request.user.team.members.order_by("-is_active", "username").annotate(
+            has_factor=Exists(Factor.objects.filter(user=OuterRef("pk")))
+        ),
         "invitations": invitations.open_invitations(request.user.team).order_by("expires_at"),
     }
     return render(request, "accounts/team.html", context)
@@ -48,7 +53,7 @@ def withdraw_invitation(request: MemberRequest, invitation_id: UUID) -> HttpResp
 def set_role(request: MemberRequest, member_id: int) -> HttpResponse:
     member = _managed_member(request.user, member_id)
     form = RoleForm(request.POST)
-    if not form.is_valid():
+    if member.uses_provider or not form.is_valid():
         raise BadRequest
     try:
         members.set_role(request.user, member, form.cleaned_data["role"])
@@ -76,13 +81,19 @@ def remove_member(request: MemberRequest, member_id: int) -> HttpResponse:
 
 @require_POST
 def restore_member(request: MemberRequest, member_id: int) -> HttpResponse:
-    members.restore(request.user, _managed_member(request.user, member_id, is_active=False))
+    member = _managed_member(request.user, member_id, is_active=False)
+    if member.uses_provider and member.lost_group:
+        raise BadRequest  # only the provider can give that back
+    members.restore(request.user, member)
     return password_link(request, member_id)
 
 
 @require_POST
 def password_link(request: MemberRequest, member_id: int) -> HttpResponse:
     member = _managed_member(request.user, member_id)
+    if member.uses_provider:
+        messages.info(request, f"{member.display_name} signs in with {settings.OIDC_NAME}.")
+        return redirect("accounts:team")
     path = invitations.password_path(request.user, member)
     lifetime = f"{invitations.PASSWORD_LINK_HOURS} hours"
     return _show_link(request, path, f"Password link for {member.display_name}", lifetime)
@@ -97,6 +108,21 @@ def preferences(request: MemberRequest) -> HttpResponse:
     form.save(request.user)
     messages.success(request, "Saved. The ranges apply to every analysis from now on.")
     return redirect("accounts:preferences")
+
+
+@require_POST
+def require_second_factor(request: MemberRequest) -> HttpResponse:
+    require_admin(request.user)
+    team, is_required = request.user.team, request.POST.get("required") == "yes"
+    if is_required and not gate.has_passed(request):
+        messages.error(request, "Set up a second factor of your own first.")
+        return redirect("accounts:factors")
+    if is_required != team.requires_second_factor:
+        team.requires_second_factor = is_required
+        team.save(update_fields=["requires_second_factor"])
+        change = f"second factor: {'required' if is_required else 'optional'}"
+        audit.record(request.user, "changed", team, change)
+    return redirect("accounts:team")
 
 
 @require_GET

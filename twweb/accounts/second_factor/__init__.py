@@ -1,0 +1,1 @@
+"""Authenticator codes, passkeys and recovery codes."""
