@@ -1,4 +1,4 @@
-"""What can be checked of the containers without running them. See tests/live/test_scale_out.py."""
+"""What can be checked of the containers without running them. See tests/live/operations/."""
 
 import re
 import tomllib

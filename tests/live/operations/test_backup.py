@@ -1,4 +1,4 @@
-"""What `backup`, `restore` and `verify` refuse. The round trip is in test_serve.py."""
+"""What `backup`, `restore` and `verify` refuse. The round trip is in ../test_serve.py."""
 
 import io
 import shutil
