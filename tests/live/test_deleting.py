@@ -1,6 +1,5 @@
 """Plants a name, deletes, and searches every byte of a real site's data folder."""
 
-import base64
 import contextlib
 import io
 import re
@@ -71,7 +70,9 @@ def with_zip_of_reports(api, files):
     api.summary(batch)
     api.request("POST", f"{batch}/reports")
     wait_for(lambda: api.get(batch).json()["reports_zip"] == "done", "the ZIP")
-    return batch, {row["name"]: f"recordings/{row['id']}" for row in api.get(batch).json()["recordings"]}
+    return batch, {
+        row["name"]: f"recordings/{row['id']}" for row in api.get(batch).json()["recordings"]
+    }
 
 
 def test_a_name_is_gone_as_soon_as_its_recording_is(api):
@@ -89,7 +90,10 @@ def test_a_name_is_gone_as_soon_as_its_recording_is(api):
 
 
 def test_of_a_name_that_was_typed_only_the_audit_trail_keeps_a_copy(api):
-    parts = [("files", ("Yseultide.csv", ecg_of("Yseultide"))), ("manifest", ("m.csv", "file,subject,visit\nYseultide,Yseultide,1"))]
+    parts = [
+        ("files", ("Yseultide.csv", ecg_of("Yseultide"))),
+        ("manifest", ("m.csv", "file,subject,visit\nYseultide,Yseultide,1")),
+    ]
     fields = {"name": "Yseultide", "patient": "Yseultide"}
     url = f"{api.site.url}/api/v1/batches"
     sent = requests.post(url, fields, files=parts, headers=api.headers, timeout=PATIENCE_S)

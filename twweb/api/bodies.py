@@ -34,7 +34,7 @@ RECORDING_FIELDS = {
 }
 BATCH_FIELDS = RECORDING_FIELDS | {"name": {"type": "string"}, "manifest": _FILE}
 FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data")
-ERRORS = frozenset({400, 401, 403, 404, 409, 413, 422, 429, 507})
+ERRORS = frozenset({400, 401, 403, 404, 409, 410, 413, 422, 429, 503, 507})
 
 
 def responses(status: int, schema: Any) -> dict[Any, Any]:

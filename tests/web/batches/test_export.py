@@ -43,7 +43,9 @@ def test_it_is_built_in_turns_that_spend_no_attempt(client, batch, printed, monk
     assert (Export.objects.get().attempts, Export.objects.get().spent_attempts) == (4, 1)
 
 
-def test_it_finishes_though_every_attempt_breaks_after_one_report(client, batch, printed, monkeypatch, settings):
+def test_it_finishes_though_every_attempt_breaks_after_one_report(
+    client, batch, printed, monkeypatch, settings
+):
     def crash(*_):
         raise MemoryError
 

@@ -52,7 +52,9 @@ def test_a_batch_takes_only_the_recordings_that_nothing_else_holds(send, clinici
     assert sorted(deleted) == ["batch", "recording"]
 
 
-def test_a_batch_is_deleted_under_the_rights_of_its_recordings(send, client_for, technician, clinician, team_admin):
+def test_a_batch_is_deleted_under_the_rights_of_its_recordings(
+    send, client_for, technician, clinician, team_admin
+):
     before = stored_files()
     batch = send(files("plain") | {"signed.csv": csv_without_rate()}, fs=500, patient="P7")
     address = reverse("deleting:batch", args=[batch.pk])
@@ -63,7 +65,10 @@ def test_a_batch_is_deleted_under_the_rights_of_its_recordings(send, client_for,
     assert Recording.objects.count() == 2
     assert not AuditEvent.objects.filter(action="deleted").exists()
     admin = client_for(team_admin)
-    for page in (batch.get_absolute_url(), reverse("recordings:settings", args=[recording("plain").pk])):
+    for page in (
+        batch.get_absolute_url(),
+        reverse("recordings:settings", args=[recording("plain").pk]),
+    ):
         assert "The audit trail keeps" in admin.get(page).text
     assert "with 2 recordings" in admin.post(address, follow=True).text
     assert not [table for table in (Batch, Recording, Patient, Erasure) if table.objects.exists()]
@@ -79,7 +84,9 @@ def test_files_follow_when_the_store_is_back(client, send, clinician, whole, lea
     built_zip(client, batch)
     kept = set() if whole else {Path(default_storage.path(recording("b").files.get().stored_as))}
     with store_away(Path(default_storage.location), leaves_mount_point):
-        gone = delete_batch(clinician, batch) if whole else delete_recording(clinician, recording("a"))
+        gone = (
+            delete_batch(clinician, batch) if whole else delete_recording(clinician, recording("a"))
+        )
         finish_erasures()
         assert not gone.files_gone
         assert not Recording.objects.filter(name="a.csv").exists()
@@ -96,12 +103,18 @@ def test_a_batch_that_stays_loses_the_names_and_goes_with_its_last_recording(sen
     delete_recording(clinician, recording("ward/MÜLLER_7"))
     batch.refresh_from_db()
     assert batch.name == "Ward: Meier, … and …"
-    assert [item["name"] for item in batch.skipped] == ["ward/…_7.atr", "ward/Meier.atr", "ward/._……"]
+    assert [item["name"] for item in batch.skipped] == [
+        "ward/…_7.atr",
+        "ward/Meier.atr",
+        "ward/._……",
+    ]
     delete_recording(clinician, recording("ward/Meier"))
     assert not Batch.objects.exists()
 
 
-def test_a_zip_that_release_1_stored_whole_goes_with_what_came_out_of_it(send, client_for, clinician):
+def test_a_zip_that_release_1_stored_whole_goes_with_what_came_out_of_it(
+    send, client_for, clinician
+):
     whole = {f"{name}.zip": zipped({name: b"1"}, zipfile.ZIP_LZMA) for name in "abc"}
     send(whole | files("a/ecg", "b/ecg", "c/ecg"))
     for name, count in zip("abc", (1, 1, 2), strict=True):
@@ -162,7 +175,9 @@ def test_every_table_that_hangs_on_a_recording_patient_or_batch_goes_with_it():
         return [f.remote_field for f in table._meta.concrete_fields if f.related_model in doomed]
 
     for _ in range(5):
-        cascading = (t for t in apps.get_models() if any(k.on_delete is models.CASCADE for k in links(t)))
+        cascading = (
+            t for t in apps.get_models() if any(k.on_delete is models.CASCADE for k in links(t))
+        )
         doomed |= set(cascading)
     assert {table for table in apps.get_models() if links(table)} <= doomed
     blocking = (models.PROTECT, models.RESTRICT)

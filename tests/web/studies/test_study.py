@@ -29,7 +29,9 @@ def crossover():
     for subject, baseline_ms in enumerate(BASELINES_MS):
         for period, treatment in enumerate(["Drug", "Placebo"][:: (-1) ** subject], 1):
             for minutes in (0, 0, 60, 180):
-                qtc_ms = baseline_ms + DAYTIME_MS[minutes] + (treatment == "Drug") * EFFECT_MS[minutes]
+                qtc_ms = (
+                    baseline_ms + DAYTIME_MS[minutes] + (treatment == "Drug") * EFFECT_MS[minutes]
+                )
                 rate_bpm, name = chance.uniform(56, 72), f"e{len(lines)}"
                 course = {"heart_rate_bpm": rate_bpm, "qt_ms": qtc_ms * (60 / rate_bpm) ** (1 / 3)}
                 files |= ecg_files(name, leads=("II", "V5"), seed=len(lines), **course)
@@ -54,7 +56,9 @@ def lab(django_db_setup, django_db_blocker):
 
 def corrected_ms(lab, **query):
     rows = lab.script().get(lab.api, query).json()["time_points"]
-    return {r["hours"]: r["placebo_corrected_ms"]["value"] for r in rows if r["placebo_corrected_ms"]}
+    return {
+        r["hours"]: r["placebo_corrected_ms"]["value"] for r in rows if r["placebo_corrected_ms"]
+    }
 
 
 def rows_of(response):
@@ -66,11 +70,17 @@ def test_the_known_effect_comes_out_of_the_signals(lab):
     assert corrected_ms(lab) == pytest.approx({1: 12, 3: 40}, abs=4)
     drug, placebo = lab.script().get(lab.api).json()["treatments"]
     assert (drug["compared_with_placebo"], drug["measured"]) == ("crossover", 4)
-    assert (drug["rise_over_ms"], placebo["rise_over_ms"]) == ({"30": 4, "60": 0}, {"30": 0, "60": 0})
+    assert (drug["rise_over_ms"], placebo["rise_over_ms"]) == (
+        {"30": 4, "60": 0},
+        {"30": 0, "60": 0},
+    )
 
 
 def test_what_is_not_analysed_or_failed_is_counted(lab):
-    assert (lab.waiting["ecgs"]["used"], lab.waiting["ecgs"]["by_use"]["Not analysed yet"]) == (0, 33)
+    assert (lab.waiting["ecgs"]["used"], lab.waiting["ecgs"]["by_use"]["Not analysed yet"]) == (
+        0,
+        33,
+    )
     by_use = lab.script().get(lab.api).json()["ecgs"]["by_use"]
     assert by_use == {"Baseline": 16, "After the dose": 16, "Failed": 1}
     uses = {row["file"]: row["use"] for row in rows_of(lab.script().get(f"{lab.api}-ecgs.csv"))}
@@ -79,7 +89,9 @@ def test_what_is_not_analysed_or_failed_is_counted(lab):
 
 def test_a_correction_flows_through(lab):
     before = corrected_ms(lab)
-    recording = Recording.objects.get(entries__subject="S0", entries__period="1", entries__nominal_time="180 min")
+    recording = Recording.objects.get(
+        entries__subject="S0", entries__period="1", entries__nominal_time="180 min"
+    )
     earlier_ms = recording.qtc_ms
     set_t_end(lab.user, recording, 480)
     assert abs(recording.qtc_ms - earlier_ms) > 20
