@@ -8,6 +8,7 @@ urlpatterns = [
     path("", include("twweb.reports.urls")),
     path("", include("twweb.patients.urls")),
     path("", include("twweb.batches.urls")),
+    path("", include("twweb.studies.urls")),
     path("", include("twweb.uploading.urls")),
     path("", include("twweb.deleting.urls")),
     path("", include("twweb.operations.urls")),

@@ -71,8 +71,7 @@ def export_response(user: User, batch: Batch) -> HttpResponseBase:
     if not export or export.state != State.DONE:
         raise Http404("This batch has no finished ZIP of reports. Ask for one, and wait for it.")
     files = list(export.files.order_by(F("entry__name").asc(nulls_first=True), "entry"))
-    # A store that is away must be an error now, and not a download that breaks off.
-    default_storage.size(export.stored_as or files[0].stored_as)
+    store.require_present()  # an error now is better than a download that breaks off
     audit.record(user, "exported", batch, "ZIP of PDF reports")
     content = (
         store.read_chunks(export.stored_as)

@@ -167,7 +167,7 @@ def test_what_a_worker_writes_just_before_it_dies_goes_too(clinician):
 
 
 def test_every_table_that_hangs_on_a_recording_patient_or_batch_goes_with_it():
-    """A new table fails here unless its rows go too. The three are themselves dealt with by hand."""
+    """A new table fails here unless its rows go too."""
     roots = {Recording, Patient, Batch}
     doomed = set(roots)
 

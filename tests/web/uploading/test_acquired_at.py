@@ -21,7 +21,7 @@ def test_the_same_moment_is_the_same_upload_and_another_is_not(clinician):
         for time in ("2025-03-01T09:30+01:00", "2025-03-01T08:30Z", "2025-03-02T08:30Z", "soon")
     ]
     assert [answer.get("duplicate") for answer in answers] == [False, True, False, None]
-    assert answers[0]["acquired_at"] == "2025-03-01T08:30:00Z"
+    assert answers[1]["acquired_at"] == "2025-03-01T08:30:00Z"
     assert "ISO 8601" in answers[3]["detail"]
 
 
