@@ -4,7 +4,7 @@
 can run again after each correction, even on a recording of days.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from typing import NamedTuple
 from detection.judging.checks import give_verdict
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import Overrides, ranges_in_force
-from detection.judging.t_end_doubt import t_end_doubt
+from detection.judging.t_end_doubt import QtcLimits, automatic_certainty, corrected_certainty
 from detection.judging.verdicts import judge_all
 from detection.measuring.corrections import Correction, t_end_confirmed_by
 from detection.measuring.marks import read_marks
-from detection.measuring.qtc import leading_formula
+from detection.measuring.qtc import FORMULAS, leading_formula
 from detection.measuring.reported_numbers import gather_values
 from detection.measuring.rhythm import read_rhythm
 from detection.measuring.tangent import reported_tangent
@@ -80,10 +80,9 @@ def measure(
     gather = partial(
         _gather_evidence, age=age, sex=patient.sex or survey.sex, overrides=ranges or {}
     )
-    evidence = gather(survey, corrections)
-    automatic = (
-        gather(survey.unchosen or survey, []) if survey.unchosen or corrections else evidence
-    )
+    uncorrected = gather(survey)
+    evidence = gather(survey, corrections, uncorrected) if corrections else uncorrected
+    automatic = gather(survey.unchosen) if survey.unchosen else uncorrected
     verdict = give_verdict(evidence, automatic, corrections)
     return Result(
         method=survey.method,
@@ -116,7 +115,9 @@ def measure(
 
 def _gather_evidence(
     survey: Survey,
-    corrections: Iterable[Correction],
+    corrections: Sequence[Correction] = (),
+    uncorrected: Evidence | None = None,
+    *,
     age: float | None,
     sex: str | None,
     overrides: Overrides,
@@ -124,13 +125,21 @@ def _gather_evidence(
     reading = read_marks(survey, corrections)
     rhythm = read_rhythm(survey.beats, reading.has_p_waves)
     tangent = reported_tangent(reading)
+    formula, ranges = leading_formula(age), ranges_in_force(age, sex, overrides)
+    limits = QtcLimits(FORMULAS[formula], rhythm.rr_ms, ranges[formula].high)
+    certainty = automatic_certainty(reading, tangent, limits)
+    if uncorrected:
+        confirmed = t_end_confirmed_by(corrections) is not None
+        certainty = corrected_certainty(
+            reading, certainty, uncorrected.certainty, confirmed, limits
+        )
     return Evidence(
         reading=reading,
         rhythm=rhythm,
         values=gather_values(reading, rhythm, tangent, age),
-        trends=trends(reading, rhythm, leading_formula(age)),
-        doubt=t_end_doubt(reading, tangent, rhythm.rr_ms),
+        trends=trends(reading, rhythm, formula),
+        certainty=certainty,
         age=age,
         sex=sex,
-        ranges=ranges_in_force(age, sex, overrides),
+        ranges=ranges,
     )

@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.beats import MARKS
 from detection.notice import Notice
 from detection.result import Alternans
+from detection.surveying.statistics import median
 from detection.timeline import Heartbeats, Timeline
 
 FORMAT_VERSION = 2  # 1 has no timeline, and no survey of what was not chosen
@@ -105,6 +107,15 @@ class Survey(_Facts):
     median_beats: FloatArray  # one row a lead, with the PQ level at 0
     timeline: Timeline | None = None
     unchosen: "Survey | None" = None  # of all leads by the default method, unless this is that
+    whole_marks_ms: FloatArray | None = None  # in a window: the usual marks of the whole recording
+
+    @cached_property
+    def usual_marks_ms(self) -> FloatArray:
+        """The median of the automatic marks, by mark and lead."""
+        if self.whole_marks_ms is not None:
+            return self.whole_marks_ms
+        used = self.beats.clean & (self.beats.exclusion == Exclusion.NONE)
+        return np.array([median(np.where(used, marks, np.nan)) for marks in self.beats.marks_ms])
 
     @property
     def usable(self) -> BoolArray:
@@ -129,8 +140,14 @@ class Survey(_Facts):
             for span in self.noisy_spans
             if span.start_s < end_s and span.end_s > start_s
         ]
-        beats = replace(self.beats, **arrays)
-        return replace(self, beats=beats, noisy_spans=spans, timeline=None, unchosen=None)
+        return replace(
+            self,
+            beats=replace(self.beats, **arrays),
+            noisy_spans=spans,
+            timeline=None,
+            unchosen=None,
+            whole_marks_ms=self.usual_marks_ms,
+        )
 
     def to_bytes(self) -> bytes:
         arrays = self._arrays("") | (self.unchosen._arrays(_UNCHOSEN) if self.unchosen else {})
@@ -147,6 +164,8 @@ class Survey(_Facts):
             "median_times_ms": self.median_times_ms,
             "median_beats": self.median_beats,
         }
+        if self.whole_marks_ms is not None:
+            arrays["whole_marks_ms"] = self.whole_marks_ms
         return {prefix + name: array for name, array in arrays.items()}
 
     @classmethod
@@ -173,6 +192,7 @@ class Survey(_Facts):
             median_times_ms=stored[prefix + "median_times_ms"],
             median_beats=stored[prefix + "median_beats"],
             timeline=timeline,
+            whole_marks_ms=stored.get(prefix + "whole_marks_ms"),
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from detection.judging.ranges import WIDE_QRS_MS, Range, default_ranges
 from detection.judging.st_shifts import StLimits, StShift, st_limits, st_shifts
-from detection.judging.t_end_doubt import Doubt
+from detection.judging.t_end_doubt import Doubt, QtCertainty
 from detection.measuring.marks import Reading
 from detection.measuring.median_beat import MedianBeat
 from detection.measuring.qtc import BOGOSSIAN_SHARE, leading_formula
@@ -29,7 +29,7 @@ class Evidence:
     rhythm: Rhythm
     values: Values
     trends: Trends
-    doubt: Doubt | None
+    certainty: QtCertainty
     age: float | None
     sex: str | None
     ranges: dict[str, Range]
@@ -37,6 +37,10 @@ class Evidence:
     @property
     def survey(self) -> Survey:
         return self.reading.survey
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self.certainty.doubt
 
     @property
     def formula(self) -> str:

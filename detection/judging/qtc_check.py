@@ -8,6 +8,7 @@ from detection.judging.concerns import Concern, Trial, clock, doubt, note
 from detection.judging.events import concerns_of
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import HIGH_QTC_MS, URGENT_QTC_MS, is_urgent_qtc
+from detection.judging.t_end_doubt import READER_MS
 from detection.judging.verdicts import QTC_NAMES, T_END_NAMES
 from detection.measuring.catalog import CATALOG
 from detection.measuring.drifts import Drifts, share_known
@@ -15,6 +16,7 @@ from detection.measuring.qtc import FORMULAS
 from detection.notice import Notice
 from detection.result import Event, Measurement
 from detection.survey import Exclusion
+from detection.surveying.statistics import median
 
 _FEWEST_BEATS = 3
 _LEAST_COVERAGE = 0.5
@@ -89,6 +91,7 @@ def _doubts(evidence: Evidence, qtc: Measurement) -> Iterator[Concern]:
             text = f" (the QTc may lie from {qtc.bounds[0]:.0f} to {qtc.bounds[1]:.0f} ms)"
             message += f" The QTc may lie from {qtc.bounds[0]:.0f} to {qtc.bounds[1]:.0f} ms."
         yield doubt(f"the T end is uncertain{text}", "t_end_uncertain", message, T_END_NAMES)
+    yield from _of_the_readers_marks(evidence)
     yield from _of_the_qrs(evidence)
     if evidence.rhythm.changing:
         message = (
@@ -99,6 +102,26 @@ def _doubts(evidence: Evidence, qtc: Measurement) -> Iterator[Concern]:
     if evidence.rhythm.irregular:
         yield note("the QTc of an irregular rhythm, which is an average")
     yield from _of_the_beats(evidence)
+
+
+def _of_the_readers_marks(evidence: Evidence) -> Iterator[Concern]:
+    """Marks on single beats set the QT only if they are most of a lead's. Say so if they do not."""
+    reading, qt_ms = evidence.reading, evidence.values.overall["qt"]
+    placed = reading.edited.placed.get("t_offset")
+    if placed is None or "t_offset" in reading.led_by or qt_ms is None:
+        return
+    placed = placed & (reading.beats.exclusion == Exclusion.NONE)
+    by_hand_ms = float(
+        median((reading.beats.mark("t_offset") - reading.beats.mark("qrs_onset"))[placed])
+    )
+    if abs(by_hand_ms - qt_ms) > READER_MS:
+        message = (
+            f"The T ends that a reader moved give a QT of {by_hand_ms:.0f} ms, but the reported "
+            f"{qt_ms:.0f} ms is the median of all the beats and leads that are measured. To set "
+            "the QT, move the T end on the median beat, or in most beats of a measured lead."
+        )
+        text = f"a reader's T ends give a QT of {by_hand_ms:.0f} ms, but are outvoted"
+        yield doubt(text, "marks_outvoted", message, ("qt",))
 
 
 def _of_the_qrs(evidence: Evidence) -> Iterator[Concern]:

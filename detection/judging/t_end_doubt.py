@@ -1,149 +1,134 @@
-"""Is the T end in doubt? Ending a T wave early reads a dangerous QT as normal."""
+"""The bounds of the QT, and whether they leave so much open that a person should look."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from detection.arrays import FloatArray
-from detection.measuring.marks import MIDDLE_HALF, Reading
+from detection.judging.ranges import HIGH_QTC_MS, URGENT_QTC_MS
+from detection.judging.t_end_signs import Sign, t_end_signs
+from detection.measuring.marks import Reading
+from detection.measuring.qtc import Ms
 from detection.measuring.tangent import Tangent
-from detection.surveying.statistics import median, middle_mean, spread
+
+# How far each bound lies from the QT: the root of the summed squares of these terms. They are
+# pairs of earlier and later, fitted by `python -m benchmarks.qt_bounds`.
+Weights = Mapping[str, tuple[float, float]]
+WEIGHTS: Weights = {
+    "floor": (12.0, 12.0),  # ms; the others multiply the signs of their kind
+    "model": (0.9, 1.0),
+    "leads": (0.6, 0.85),
+    "beats": (0.5, 0.5),
+    "tangent": (0.7, 0.8),
+    "level": (0.0, 1.0),
+    "tail": (0.0, 1.0),
+    "second wave": (0.0, 1.0),
+    "device": (0.0, 1.0),
+}
+READER_MS = 15.0  # either way from a T end that a person has set or confirmed
+_WIDE_MS = 42.0  # from the QT to a bound
+_PAST_USUAL_LIMIT_MS = 30.0  # a bound this near to the QT may cross the usual limit in peace
+_NOTABLE_SHARE = 0.6  # of the largest sign, for another to be named too
 
 
 @dataclass(frozen=True)
 class Doubt:
     reasons: list[str]
-    longer_ms: float  # by how much the QT could be longer
 
 
 @dataclass(frozen=True)
-class _Limits:
-    confidence: float
-    level: float  # at the marked end, as a share of the T wave's height
-    fall: float  # after the marked end, likewise
+class QtCertainty:
+    qt_ms: float
+    bounds_ms: tuple[float, float] | None  # None from a method that cannot rate its own marks
+    doubt: Doubt | None
 
 
-# Near the 95th percentile of LUDB. Where a little more would be dangerous, less raises a doubt.
-_USUAL = _Limits(confidence=0.45, level=0.38, fall=0.18)
-_STRICT = _Limits(confidence=0.5, level=0.3, fall=0.15)
-_STRICT_FROM_QT_MS = 430.0
-
-_FOOT_MS = 12.0  # a T wave that is marked well still falls for this long
-_JOINED_LEVEL = 0.18  # a hump after a lower end stands apart: it is a U wave
-_SECOND_T = 0.45  # unless it is this tall
-_LEAST_NOISE = 0.005  # of the height of a beat
-_DISAGREEMENT_MS = 35.0
-_FEW_LEADS = 3  # among so few, one that differs cannot be outvoted
-_LONGEST_LEADS = (0.75, 0.95)
-_EARLY_TANGENT_MS = 60.0
-_WIDEST_SPREAD_MS = 25.0
-_LONGER_BY_DEVICE_MS = 40.0
-_HALF_CONFIDENCE_ERROR_MS = 20.0  # the model's confidence is 1 / (1 + (error / this)²)
-_LOOK_AHEAD_MS = 280.0
-_BEFORE_QRS_MS = 40.0
-_SETTLED, _SETTLED_SHARE = 0.05, 0.15  # of the T wave's height, and of what is left of it
-_OFF_BASELINE_MS = 40.0  # the least that an end off the baseline could be out by
-_LEAST_LONGER_MS, _ROUNDING_MS = 20.0, 5
-
-_Sign = tuple[str, float]  # a reason, and how much longer it makes the QT
+@dataclass(frozen=True)
+class QtcLimits:
+    formula: Callable[[Ms, Ms], Ms]
+    rr_ms: float
+    usual_ms: float | None
 
 
-def t_end_doubt(reading: Reading, tangent: Tangent | None, rr_ms: float) -> Doubt | None:
-    """None once a reader has set the T end."""
-    qt_ms = reading.intervals_ms["qt"]
-    if np.isnan(qt_ms) or "t_offset" in reading.edited.median_marks_ms:
-        return None
-    limits = _STRICT if qt_ms >= _STRICT_FROM_QT_MS else _USUAL
-    signs = [
-        *_in_the_signal(reading, rr_ms, limits),
-        *_in_the_marks(reading, limits),
-        *_by_other_methods(reading, tangent),
-    ]
-    if not signs:
-        return None
-    longer_ms = float(np.fmin(max(ms for _, ms in signs), rr_ms - qt_ms))
-    longer_ms = _ROUNDING_MS * math.ceil(max(longer_ms, _LEAST_LONGER_MS) / _ROUNDING_MS)
-    return Doubt([reason for reason, _ in signs], longer_ms)
-
-
-def _in_the_signal(reading: Reading, rr_ms: float, limits: _Limits) -> Iterator[_Sign]:
-    marks_ms, times_ms = reading.marks_ms, reading.survey.median_times_ms
-    end_ms = marks_ms["t_offset"]
-    next_beat_ms = rr_ms + np.fmin(marks_ms["p_onset"], marks_ms["qrs_onset"] - _BEFORE_QRS_MS)
-    first, end, last = np.searchsorted(
-        times_ms,
-        [
-            np.fmin(marks_ms["t_onset"], marks_ms["t_peak"]),
-            end_ms + _FOOT_MS,
-            np.fmin(next_beat_ms, end_ms + _LOOK_AHEAD_MS),
-        ],
+def automatic_certainty(
+    reading: Reading, tangent: Tangent | None, limits: QtcLimits
+) -> QtCertainty:
+    if np.isnan(qt_ms := reading.intervals_ms["qt"]):
+        return QtCertainty(qt_ms, None, None)
+    signs = t_end_signs(reading, tangent, limits.rr_ms)
+    earlier_ms, later_ms = np.round(reach_ms(signs))
+    shortest_ms = qt_ms - float(np.nan_to_num(reading.intervals_ms["tpeak_tend"], nan=qt_ms / 2))
+    low_ms = float(round(max(qt_ms - earlier_ms, shortest_ms)))
+    high_ms = float(round(np.fmin(qt_ms + later_ms, np.maximum(limits.rr_ms, qt_ms))))
+    reasons = _why_it_matters(qt_ms, low_ms, high_ms, limits, _notable(signs))
+    rated = any(sign.kind == "model" for sign in signs)
+    return QtCertainty(
+        qt_ms, (low_ms, high_ms) if rated else None, Doubt(reasons) if reasons else None
     )
-    if not first < end < len(times_ms):
-        return
-    after = slice(end, max(last, end + 1))
-    along, size = (curve[after] for curve in _t_curves(reading, slice(first, end)))
-    delays_ms = times_ms[after] - end_ms
-    if along[0] > limits.level:
-        reason = f"the signal there is still {along[0]:.0%} of the T wave's height off the baseline"
-        yield reason, max(_settles_ms(along, delays_ms), _OFF_BASELINE_MS)
-    elif along[0] > _JOINED_LEVEL and along[0] - along.min() > limits.fall:
-        yield (
-            "a shoulder, a slow tail or a U wave carries on from it",
-            _settles_ms(along, delays_ms),
+
+
+def corrected_certainty(
+    reading: Reading,
+    found: QtCertainty,
+    before: QtCertainty,
+    confirmed: bool,
+    limits: QtcLimits,
+) -> QtCertainty:
+    """`found` is from the marks as they stand. Only a confirmation ends the doubt of `before`."""
+    if np.isnan(qt_ms := found.qt_ms):
+        return found
+    low_ms, high_ms = qt_ms - READER_MS, qt_ms + READER_MS
+    if "t_offset" not in reading.set_by_reader_ms:
+        if not confirmed:
+            return QtCertainty(qt_ms, found.bounds_ms, found.doubt or before.doubt)
+        if found.bounds_ms:
+            low_ms, high_ms = max(low_ms, found.bounds_ms[0]), min(high_ms, found.bounds_ms[1])
+    if confirmed:
+        return QtCertainty(qt_ms, (low_ms, high_ms), None)
+    if np.isnan(before.qt_ms):
+        return QtCertainty(
+            qt_ms, (low_ms, high_ms), Doubt(["it was set by hand, and is not confirmed"])
         )
-    elif _fall(size) > _SECOND_T:
-        top = np.argmax(size)
-        yield "a second large wave follows it", _settles_ms(size[top:], delays_ms[top:])
+    # Until then, either the reader or the method may be right.
+    first_ms, last_ms = before.bounds_ms or (before.qt_ms, before.qt_ms)
+    low_ms, high_ms = min(low_ms, first_ms), max(high_ms, last_ms)
+    moved = [f"it was moved from a QT of {before.qt_ms:.0f} ms, and is not confirmed"]
+    if before.doubt:
+        reasons = [*moved, f"before the move, {' and '.join(before.doubt.reasons)}"]
+    else:
+        reasons = _why_it_matters(qt_ms, low_ms, high_ms, limits, moved)
+    return QtCertainty(qt_ms, (low_ms, high_ms), Doubt(reasons) if reasons else None)
 
 
-def _t_curves(reading: Reading, wave: slice) -> tuple[FloatArray, FloatArray]:
-    """The leads as one vector: its length along that at the T peak, and its whole length.
-
-    Both are 1 at the T peak. Each lead counts in units of its own noise, whatever its gain.
-    """
-    survey, rows = reading.survey, np.flatnonzero(reading.t_evidence)
-    vectors = np.array([reading.traces[survey.leads[row]].smooth.levels for row in rows]).T
-    noise = [survey.ratings[row].noise for row in rows]
-    vectors /= np.maximum(noise, _LEAST_NOISE * np.ptp(vectors, axis=0))
-    lengths = np.linalg.norm(vectors, axis=1)
-    peak = wave.start + np.argmax(lengths[wave])
-    return vectors @ vectors[peak] / lengths[peak] ** 2, lengths / lengths[peak]
+def reach_ms(signs: Sequence[Sign], weights: Weights = WEIGHTS) -> FloatArray:
+    """From the QT to its lower and its upper bound."""
+    terms_ms = [weights["floor"], *(_weighed_ms(sign, weights) for sign in signs)]
+    return np.asarray(np.linalg.norm(np.array(terms_ms), axis=0))
 
 
-def _fall(curve: FloatArray) -> float:
-    return float(np.max(np.maximum.accumulate(curve) - curve))
+def _weighed_ms(sign: Sign, weights: Weights) -> FloatArray:
+    return np.multiply(weights[sign.kind], np.fmax([sign.earlier_ms, sign.later_ms], 0))
 
 
-def _settles_ms(curve: FloatArray, times_ms: FloatArray) -> float:
-    """When it comes to rest at its own lowest level: the TP segment may lie off the PQ level."""
-    unsettled = curve > curve.min() + max(_SETTLED, _SETTLED_SHARE * np.ptp(curve))
-    return float(times_ms[unsettled].max(initial=times_ms[0]))
+def _notable(signs: Sequence[Sign]) -> list[str]:
+    sizes_ms = {sign.reason: _weighed_ms(sign, WEIGHTS).max() for sign in signs}
+    least_ms = max(_NOTABLE_SHARE * max(sizes_ms.values()), READER_MS)
+    return [reason for reason, size_ms in sizes_ms.items() if size_ms >= least_ms]
 
 
-def _in_the_marks(reading: Reading, limits: _Limits) -> Iterator[_Sign]:
-    by_lead = median(np.where(reading.counted, reading.beats.t_end_confidence, np.nan))
-    if (confidence := middle_mean(by_lead, reading.t_evidence, *MIDDLE_HALF)) < limits.confidence:
-        error_ms = _HALF_CONFIDENCE_ERROR_MS * math.sqrt(1 / max(confidence, 0.01) - 1)
-        yield "the model's confidence in it is low", 2 * error_ms
-    qt_by_lead_ms = reading.lead_marks_ms["t_offset"] - reading.lead_marks_ms["qrs_onset"]
-    longest_ms = middle_mean(qt_by_lead_ms, reading.t_evidence, *_LONGEST_LEADS)
-    longer_ms = longest_ms - reading.intervals_ms["qt"]
-    ends_ms = reading.lead_marks_ms["t_offset"][reading.t_evidence > 0]
-    if (np.ptp(ends_ms) if len(ends_ms) <= _FEW_LEADS else longer_ms) > _DISAGREEMENT_MS:
-        yield "it comes later in some leads", longer_ms
-    # In a long recording the QT varies with the rate, but hardly from one beat to the next.
-    steps_ms = np.diff(reading.by_beat_ms["qt"])
-    if (spread_ms := float(spread(steps_ms)) / math.sqrt(2)) > _WIDEST_SPREAD_MS:
-        yield "it varies from beat to beat", 2 * spread_ms
-
-
-def _by_other_methods(reading: Reading, tangent: Tangent | None) -> Iterator[_Sign]:
-    later_ms = tangent.end_ms - reading.marks_ms["t_offset"] if tangent else 0
-    if not -_EARLY_TANGENT_MS <= later_ms <= _DISAGREEMENT_MS:
-        way = "later" if later_ms > 0 else "earlier"
-        yield f"the tangent method puts it {abs(later_ms):.0f} ms {way}", later_ms
-    device_ms = reading.survey.device.get("qt", 0)
-    if (longer_ms := device_ms - reading.intervals_ms["qt"]) > _LONGER_BY_DEVICE_MS:
-        yield f"the recording device read a QT of {device_ms:.0f} ms", longer_ms
+def _why_it_matters(
+    qt_ms: float, low_ms: float, high_ms: float, limits: QtcLimits, causes: list[str]
+) -> list[str]:
+    """Empty if the bounds are narrow, and the verdict is the same wherever in them the QT lies."""
+    limits_ms = [URGENT_QTC_MS, HIGH_QTC_MS]
+    if limits.usual_ms is not None and high_ms - qt_ms > _PAST_USUAL_LIMIT_MS:
+        limits_ms.append(limits.usual_ms)
+    qtc_ms, longest_ms = np.round(
+        limits.formula(np.array([qt_ms, high_ms]), np.round(limits.rr_ms))
+    )
+    if crossed := [limit_ms for limit_ms in limits_ms if qtc_ms < limit_ms <= longest_ms]:
+        return [*causes, f"a later end would take the QTc to {max(crossed):.0f} ms or more"]
+    if max(qt_ms - low_ms, high_ms - qt_ms) > _WIDE_MS or (causes and qtc_ms >= HIGH_QTC_MS):
+        return causes or ["several small doubts add up"]
+    return []

@@ -7,7 +7,7 @@ import numpy as np
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import LEAD_II_RANGES, Range, default_ranges, st_range
 from detection.measuring.catalog import AXES, CATALOG
-from detection.measuring.qtc import FORMULAS
+from detection.measuring.qtc import FORMULAS, qtc_values
 from detection.recording import is_child
 from detection.result import Measurement
 from detection.surveying.statistics import rounded, spread
@@ -42,7 +42,7 @@ def judge(evidence: Evidence, name: str) -> Measurement:
         )
     if value is None:
         return replace(measurement, status="not_measurable", reason=_why_absent(evidence, name))
-    measurement = _with_spread(measurement, evidence, name)
+    measurement = replace(_with_spread(measurement, evidence, name), bounds=_bounds(evidence, name))
     if limits is None:
         return replace(measurement, reason=_why_no_range(evidence, name))
     status = limits.judge(value)
@@ -57,6 +57,15 @@ def _range(evidence: Evidence, name: str) -> Range | None:
     if name in LEAD_II_RANGES and evidence.survey.lead != "II":
         return None
     return evidence.ranges.get(name)
+
+
+def _bounds(evidence: Evidence, name: str) -> tuple[float, float] | None:
+    bounds_ms = evidence.certainty.bounds_ms
+    if bounds_ms is None or name not in QTC_NAMES:
+        return bounds_ms if name == "qt" else None
+    rr_ms, qrs_ms = evidence.rhythm.rr_ms, evidence.reading.intervals_ms["qrs"]
+    low_ms, high_ms = (qtc_values(qt_ms, rr_ms, qrs_ms, evidence.age)[name] for qt_ms in bounds_ms)
+    return float(round(low_ms)), float(round(high_ms))
 
 
 def _with_spread(measurement: Measurement, evidence: Evidence, name: str) -> Measurement:

@@ -8,7 +8,7 @@ import numpy as np
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.beats import MARKS
 from detection.errors import InputError
-from detection.measuring.corrections import Correction, apply_corrections
+from detection.measuring.corrections import Correction, apply_corrections, carried
 from detection.measuring.marks import INTERVALS
 from detection.measuring.qtc import FORMULAS, leading_formula
 from detection.survey import Exclusion, MatchedBeats, Survey
@@ -47,7 +47,7 @@ def beat_table(
         leads = ", ".join(survey.leads)
         raise InputError(f"The recording has no lead {lead!r}. Choose one of {leads}.")
     row = survey.leads.index(lead)
-    edited = apply_corrections(survey, corrections)
+    edited = carried(survey, apply_corrections(survey, corrections))
     beats = edited.beats
     marks_ms = dict(zip(MARKS, beats.marks_ms[:, row].astype(float), strict=True))
     values = _values(beats, row, marks_ms, survey.age if age is None else age)

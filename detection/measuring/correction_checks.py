@@ -13,6 +13,7 @@ from detection.measuring.corrections import (
     MoveMark,
     MoveMedianMark,
     apply_corrections,
+    carried,
     column_of,
 )
 from detection.measuring.median_view import median_view
@@ -37,7 +38,12 @@ def check_correction(
     survey: Survey, earlier_corrections: Sequence[Correction], correction: Correction
 ) -> None:
     """Raise InputError if the correction names nothing in the survey or disorders the marks."""
-    if isinstance(correction, ConfirmTEnd | DismissEvent):
+    if isinstance(correction, DismissEvent):
+        return
+    if isinstance(correction, ConfirmTEnd):
+        view = median_view(survey, earlier_corrections)
+        if view is None or view.marks_ms["t_offset"] is None:
+            raise InputError("There is no T end to confirm. Mark it on the median beat first.")
         return
     if not isinstance(correction, ExcludeBeat) and correction.mark not in MARKS:
         raise InputError(f"There is no mark {correction.mark!r}. Use one of {', '.join(MARKS)}.")
@@ -53,7 +59,7 @@ def _check_move(survey: Survey, earlier: Sequence[Correction], move: MoveMark, c
     if move.lead not in survey.leads:
         leads = ", ".join(survey.leads)
         raise InputError(f"The recording has no lead {move.lead!r}. Choose one of {leads}.")
-    beats = apply_corrections(survey, earlier).beats
+    beats = carried(survey, apply_corrections(survey, earlier)).beats
     r_s = float(beats.time_s[column])
     before_s = beats.time_s[column - 1] if column else 0.0
     after_s = beats.time_s[column + 1] if column + 1 < len(beats) else survey.duration_s

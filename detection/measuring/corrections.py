@@ -24,7 +24,7 @@ class MoveMark:
 class MoveMedianMark:
     """Put a mark of the median beat at `offset_ms` from its R peak.
 
-    This sets the mark for the whole recording: the reported intervals follow it.
+    This sets the mark for the whole recording: the intervals, every lead and its beats follow it.
     """
 
     mark: str
@@ -57,15 +57,19 @@ class DismissEvent:
 
 
 Correction = MoveMark | MoveMedianMark | ExcludeBeat | ConfirmTEnd | DismissEvent
+_UNLIKE_THE_MEDIAN = (Exclusion.ECTOPIC, Exclusion.ODD_SHAPE)
 
 
 @dataclass(frozen=True, eq=False)
 class Edited:
-    """A survey's beats as the reader left them."""
+    """A survey's beats with the reader's changes to single beats, and the moves on the median."""
 
     beats: MatchedBeats
     corrected: BoolArray  # by beat
     median_marks_ms: dict[str, float]
+    # By mark, then by lead and beat: put there by hand, since and before its last median move.
+    placed: dict[str, BoolArray]
+    superseded: dict[str, BoolArray]
 
 
 def apply_corrections(survey: Survey, corrections: Iterable[Correction]) -> Edited:
@@ -74,15 +78,48 @@ def apply_corrections(survey: Survey, corrections: Iterable[Correction]) -> Edit
     beats = survey.beats
     if corrections:
         beats = replace(beats, **{name: array.copy() for name, array in beats.arrays().items()})
-    edited = Edited(beats, np.zeros(len(beats), dtype=bool), {})
+    edited = Edited(beats, np.zeros(len(beats), dtype=bool), {}, {}, {})
     for correction in corrections:
         if isinstance(correction, MoveMedianMark):
-            edited.median_marks_ms[correction.mark] = float(round(correction.offset_ms))
+            mark = correction.mark
+            edited.median_marks_ms[mark] = float(round(correction.offset_ms))
+            if mark in edited.placed:
+                edited.superseded[mark] = edited.placed.pop(mark) | edited.superseded.get(
+                    mark, False
+                )
         elif isinstance(correction, MoveMark):
             _move(edited, correction, survey.leads.index(correction.lead))
         elif isinstance(correction, ExcludeBeat):
             _exclude(edited, correction)
     return edited
+
+
+def carried(survey: Survey, edited: Edited) -> Edited:
+    """With each move on the median beat carried to the beats that it stands for, in every lead.
+
+    They keep their distances from each other, so a QT that changes along the recording still does.
+    """
+    if not edited.median_marks_ms:
+        return edited
+    beats, unmoved_ms = edited.beats, edited.beats.mark("p_onset")
+    marks_ms, nowhere = beats.marks_ms.copy(), np.zeros_like(beats.clean)
+    alike = np.isfinite(beats.mark("r_peak")) & ~np.isin(survey.beats.exclusion, _UNLIKE_THE_MEDIAN)
+    for mark, to_ms in edited.median_marks_ms.items():
+        place, follows = MARKS.index(mark), alike & ~edited.placed.get(mark, nowhere)
+        moved_ms = marks_ms[place] + to_ms - survey.usual_marks_ms[place, :, None]
+        unknown = np.isnan(moved_ms) & (mark == "t_offset")  # every beat has one, if not a P wave
+        moved_ms[unknown | edited.superseded.get(mark, nowhere)] = to_ms
+        marks_ms[place, follows] = moved_ms[follows]
+        at_ms = np.where(follows, moved_ms, np.nan)
+        np.copyto(marks_ms[:place], at_ms, "same_kind", where=marks_ms[:place] > at_ms)
+        np.copyto(marks_ms[place:], at_ms, "same_kind", where=marks_ms[place:] < at_ms)
+    next_p_onset_ms = beats.next_p_onset_ms.copy()
+    next_p_onset_ms[:, :-1] += (marks_ms[MARKS.index("p_onset")] - unmoved_ms)[:, 1:]
+    return replace(
+        edited,
+        beats=replace(beats, marks_ms=marks_ms, next_p_onset_ms=next_p_onset_ms),
+        corrected=edited.corrected | alike.any(axis=0),
+    )
 
 
 def t_end_confirmed_by(corrections: Iterable[Correction]) -> str | None:
@@ -111,6 +148,7 @@ def _move(edited: Edited, move: MoveMark, row: int) -> None:
         offset_ms = 1000 * (move.time_s - beats.time_s[column])
         beats.marks_ms[MARKS.index(move.mark), row, column] = offset_ms
         beats.clean[row, column] = edited.corrected[column] = True
+        edited.placed.setdefault(move.mark, np.zeros_like(beats.clean))[row, column] = True
         if move.mark == "t_offset":
             beats.t_end_confidence[row, column] = 1
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from detection.arrays import BoolArray, FloatArray
 from detection.beats import MARKS
-from detection.measuring.corrections import Correction, Edited, apply_corrections
+from detection.measuring.corrections import Correction, Edited, apply_corrections, carried
 from detection.measuring.median_beat import MedianBeat
 from detection.survey import Exclusion, MatchedBeats, Survey
 from detection.surveying.statistics import median, middle_mean, ratio
@@ -34,6 +34,7 @@ _FEWEST_LEADS_WITH_P = 0.4
 # Fibrillation has humps before the QRS too, but not at one distance from it.
 _TIED_P_MS, _FEWEST_TIED_P = 25.0, 0.66
 _LEAST_SAY_BY_BEAT = 0.25  # of the best lead's weight; of two leads, neither can be outvoted
+_FEWEST_PLACED = 0.5  # share of a lead's beats that a reader must mark for them to lead
 MIDDLE_HALF = (0.25, 0.75)
 # Part of a QRS is flat in most leads, so its true width shows in the wider ones.
 _QRS_SHARES = (0.5, 0.9)
@@ -52,6 +53,8 @@ class Reading:
     evidence: FloatArray  # by lead: its weight, 0 for one that has no say
     t_evidence: FloatArray  # the same for the T wave
     marks_ms: dict[str, float]
+    set_by_reader_ms: dict[str, float]  # those of them that a reader decided
+    led_by: dict[str, list[str]]  # by mark: the leads in whose beats the reader did so
 
     @property
     def beats(self) -> MatchedBeats:
@@ -92,6 +95,8 @@ class Reading:
         # Each lead's own bias is taken off, so that one dropping out does not move the series.
         start, end = INTERVALS[name]
         weights = self.t_evidence if end in T_MARKS else self.evidence
+        if end in self.led_by:
+            weights = np.isin(self.survey.leads, self.led_by[end]) * 1.0
         rows = weights > _LEAST_SAY_BY_BEAT * weights.max()
         bias_ms = self.lead_marks_ms[end] - self.lead_marks_ms[start] - self.intervals_ms[name]
         values_ms = self.beats.mark(end) - self.beats.mark(start) - bias_ms[:, None]
@@ -108,6 +113,7 @@ def read_marks(survey: Survey, corrections: Iterable[Correction] = ()) -> Readin
     counted = beats.clean & (beats.exclusion == Exclusion.NONE) & survey.usable[:, None]
     lead_marks_ms = _lead_marks_ms(beats, counted)
     lead_marks_ms["qrs_offset"] = _settled_j_ms(survey, lead_marks_ms)
+    placed_ms = _placed_ms(survey, edited, counted)
     p_size, t_size = (_sizes(survey, lead_marks_ms, wave) for wave in (P_MARKS, T_MARKS))
     for wave, flat in ((P_MARKS, p_size < _FLAT_P), (T_MARKS, t_size < _FLAT_T)):
         for mark in wave:
@@ -117,9 +123,62 @@ def read_marks(survey: Survey, corrections: Iterable[Correction] = ()) -> Readin
     t_evidence = evidence * np.isfinite(lead_marks_ms["t_offset"])
     t_evidence *= np.minimum(t_size / _CLEAR_T, 1)
     marks_ms = _combined(lead_marks_ms, evidence, t_evidence)
+    set_ms = _set_by_reader(survey, edited, placed_ms, lead_marks_ms, marks_ms["qrs_onset"])
     if evidence.any():
-        marks_ms = _in_order(marks_ms, edited.median_marks_ms)
-    return Reading(survey, edited, counted, lead_marks_ms, evidence, t_evidence, marks_ms)
+        marks_ms = _in_order(marks_ms, set_ms)
+    if "t_offset" in set_ms and not t_evidence.any():
+        t_evidence = evidence
+    led_by = {
+        mark: [survey.leads[row] for row in np.flatnonzero(np.isfinite(by_lead_ms))]
+        for mark, by_lead_ms in placed_ms.items()
+    }
+    edited = carried(survey, edited)
+    return Reading(
+        survey, edited, counted, lead_marks_ms, evidence, t_evidence, marks_ms, set_ms, led_by
+    )
+
+
+def _placed_ms(survey: Survey, edited: Edited, counted: BoolArray) -> dict[str, FloatArray]:
+    """By mark and lead: where a reader has put it, if in most of that lead's beats."""
+    has_say = _evidence(survey) > 0 if survey.lead_chosen else True
+    found = {}
+    for mark, placed in edited.placed.items():
+        count = (placed & counted).sum(axis=1)
+        leads = has_say & (count > 0) & (count >= _FEWEST_PLACED * counted.sum(axis=1))
+        if leads.any() and mark != "r_peak":
+            by_hand = placed & counted & leads[:, None]
+            found[mark] = np.round(median(np.where(by_hand, edited.beats.mark(mark), np.nan)))
+    return found
+
+
+def _set_by_reader(
+    survey: Survey,
+    edited: Edited,
+    placed_ms: Mapping[str, FloatArray],
+    lead_marks_ms: Mapping[str, FloatArray],
+    onset_ms: float,
+) -> dict[str, float]:
+    """A reader's marks outvote the automatic ones. They are written into `lead_marks_ms` too."""
+    set_ms, onsets_ms = dict(edited.median_marks_ms), lead_marks_ms["qrs_onset"]
+    for mark, at_ms in set_ms.items():
+        lead_marks_ms[mark][
+            np.isfinite(onsets_ms if mark == "t_offset" else lead_marks_ms[mark])
+        ] = at_ms
+    for mark in sorted(placed_ms, key=lambda mark: mark != "qrs_onset"):
+        rows = np.isfinite(placed_ms[mark])
+        lead_marks_ms[mark][rows] = placed_ms[mark][rows]
+        # Counted from the lead's own QRS onset, so that the interval is the one the reader sees.
+        lag_ms = np.nan_to_num(onsets_ms - set_ms.get("qrs_onset", onset_ms)) * (
+            mark != "qrs_onset"
+        )
+        set_ms[mark] = float(np.round(np.mean((placed_ms[mark] - lag_ms)[rows])))
+    rows = np.flatnonzero(np.isfinite(onsets_ms) & bool(set_ms))
+    for row in rows:
+        own_ms = {mark: float(values[row]) for mark, values in lead_marks_ms.items()}
+        fixed_ms = {mark: own_ms[mark] for mark in ("r_peak", *set_ms)}
+        for mark, at_ms in _in_order(own_ms, fixed_ms).items():
+            lead_marks_ms[mark][row] = at_ms
+    return set_ms
 
 
 def _evidence(survey: Survey) -> FloatArray:

@@ -88,7 +88,7 @@ def _marks_for_levels(reading: Reading, own_ms: dict[str, float]) -> dict[str, f
     if np.isnan(own_ms["qrs_onset"]):
         return reading.marks_ms
     j_ms = float(np.fmax(own_ms["qrs_offset"], reading.marks_ms["qrs_offset"]))
-    marks_ms = own_ms | {"qrs_offset": j_ms} | reading.edited.median_marks_ms
+    marks_ms = own_ms | {"qrs_offset": j_ms} | reading.set_by_reader_ms
     if np.isfinite(marks_ms["t_offset"]) and np.isnan(marks_ms["t_onset"]):
         marks_ms["t_onset"] = (marks_ms["qrs_offset"] * 2 + marks_ms["t_offset"]) / 3
     return marks_ms

@@ -38,7 +38,7 @@ def reported_tangent(reading: Reading) -> Tangent | None:
 
 def _tangent_in(reading: Reading, lead: str) -> Tangent | None:
     marks_ms = reading.marks_of(lead)
-    end_ms = reading.edited.median_marks_ms.get("t_offset", marks_ms["t_offset"])
+    end_ms = reading.set_by_reader_ms.get("t_offset", marks_ms["t_offset"])
     span_ms = np.fmin(marks_ms["t_onset"], marks_ms["t_peak"]), end_ms + _PAST_END_MS
     trace = reading.traces[lead]
     wave, slope = trace.smooth.between(*span_ms), trace.slope.between(*span_ms)

@@ -1,9 +1,11 @@
-import re
 from dataclasses import replace
 
 import pytest
 
 from detection.analysis import measure
+from detection.measuring.corrections import ConfirmTEnd, ExcludeBeat, MoveMedianMark
+from detection.measuring.median_view import median_view
+from detection.measuring.qtc import FORMULAS
 from tests.detection.helpers import codes, message, result_of, survey_of, value, with_mark_shifted
 
 LONG = {"qt_ms": 540, "heart_rate_bpm": 65, "t_amplitude_mv": 0.2}
@@ -19,8 +21,8 @@ def ending_at(survey, qt_ms):
 )
 def test_a_long_qt_that_is_read_short_is_doubted_by_enough(shape, read_ms):
     result = measure(ending_at(survey_of(t_shape=shape, **LONG), read_ms))
-    longer_ms = int(re.search(r"(\d+) ms longer", message(result, "t_end_uncertain"))[1])
-    assert read_ms + longer_ms == pytest.approx(540, abs=40)
+    assert "t_end_uncertain" in codes(result)
+    assert result.measurements["qt"].bounds[1] == pytest.approx(540, abs=40)
     assert result.summary.finding == "needs_review"
     assert result.qtc.status != "normal"
 
@@ -58,3 +60,49 @@ def test_low_confidence_raises_the_doubt():
 def test_a_much_longer_qt_from_the_device_raises_the_doubt():
     result = measure(replace(survey_of(), device={"qt": 480.0}))
     assert "device read a QT of 480 ms" in message(result, "t_end_uncertain")
+
+
+def test_the_qt_and_each_qtc_lie_inside_their_bounds():
+    result = result_of(heart_rate_bpm=80)
+    low_ms, high_ms = result.measurements["qt"].bounds
+    assert low_ms < value(result, "qt") < high_ms < low_ms + 50
+    for name, formula in FORMULAS.items():
+        expected = [formula(qt_ms, value(result, "rr")) for qt_ms in (low_ms, high_ms)]
+        assert result.measurements[name].bounds == pytest.approx(expected, abs=0.5)
+    assert result.measurements["pr"].bounds is None
+
+
+@pytest.mark.parametrize(
+    ("qtc_ms", "doubted"), [(420, False), (445, False), (476, True), (496, True), (520, False)]
+)
+def test_narrow_bounds_raise_the_doubt_only_across_a_grave_limit(qtc_ms, doubted):
+    result = measure(ending_at(survey_of(qt_ms=qtc_ms, heart_rate_bpm=60), qtc_ms))
+    assert ("t_end_uncertain" in codes(result)) == doubted
+
+
+def nudge(survey, by_ms):
+    return MoveMedianMark("t_offset", median_view(survey).marks_ms["t_offset"] + by_ms)
+
+
+@pytest.mark.parametrize("by_ms", [-2, 2, 60])
+def test_only_a_confirmation_ends_the_doubt(by_ms):
+    survey = with_mark_shifted(survey_of(), "t_offset", -60)
+    move, confirm = nudge(survey, by_ms), ConfirmTEnd("Ada")
+    for corrections in ([], [move], [ExcludeBeat(2)], [move, confirm, nudge(survey, 4)]):
+        assert "t_end_uncertain" in codes(measure(survey, corrections=corrections))
+    for corrections in ([confirm], [move, confirm]):
+        result = measure(survey, corrections=corrections)
+        assert "t_end_uncertain" not in codes(result)
+        assert result.measurements["qt"].bounds[1] == value(result, "qt") + 15
+
+
+def test_the_bounds_of_an_unconfirmed_move_hold_both_t_ends():
+    survey = survey_of()
+    before, after = measure(survey), measure(survey, corrections=[nudge(survey, 80)])
+    low_ms = before.measurements["qt"].bounds[0]
+    assert after.measurements["qt"].bounds == (low_ms, value(before, "qt") + 80 + 15)
+    assert "not confirmed" in message(after, "t_end_uncertain")
+
+
+def test_a_nudge_of_a_clear_t_end_raises_no_doubt():
+    assert "t_end_uncertain" not in codes(measure(survey_of(), corrections=[nudge(survey_of(), 4)]))

@@ -5,9 +5,10 @@ from detection import InputError
 from detection.analysis import measure
 from detection.measuring.beat_table import beat_table
 from detection.measuring.correction_checks import check_correction
-from detection.measuring.corrections import ExcludeBeat, MoveMark, MoveMedianMark
+from detection.measuring.corrections import ConfirmTEnd, ExcludeBeat, MoveMark, MoveMedianMark
 from detection.measuring.median_view import median_view
-from tests.detection.helpers import codes, survey_of, value, with_mark_shifted
+from detection.survey import Survey
+from tests.detection.helpers import codes, survey_of, value
 
 
 @pytest.fixture
@@ -41,11 +42,88 @@ def test_moving_the_qrs_onset_leaves_the_t_end_in_place(survey):
     assert moved.marks_ms["t_offset"] == median_view(survey).marks_ms["t_offset"]
 
 
-def test_a_readers_t_end_lifts_the_doubt(survey):
-    early = with_mark_shifted(survey, "t_offset", -60)
-    assert "t_end_uncertain" in codes(measure(early))
-    settled = measure(early, corrections=[MoveMedianMark("t_offset", 310)])
-    assert "t_end_uncertain" not in codes(settled)
+@pytest.mark.parametrize("leads", [("II",), ("I", "II", "V2", "V5")])
+def test_a_move_on_the_median_beat_carries_to_every_lead_and_beat(leads):
+    survey = survey_of(leads=leads)
+    moves = [MoveMedianMark("t_offset", 450)]
+    result = measure(survey, corrections=moves)
+    for lead in leads:
+        table = beat_table(survey, moves, lead)
+        assert result.by_lead[lead].values["qt"] == pytest.approx(value(result, "qt"), abs=6)
+        assert np.nanmedian(table.values["qt_ms"]) == pytest.approx(value(result, "qt"), abs=6)
+        assert np.nanmedian(table.marks_s["t_offset"] - table.time_s) == pytest.approx(
+            0.45, abs=0.001
+        )
+        assert table.corrected.all()
+
+
+def test_a_move_on_the_median_beat_keeps_the_course_of_the_qt_in_every_stored_window():
+    survey = survey_of(leads=("II",), duration_s=120, qt_ms=rising_qt_ms)
+    moves = [MoveMedianMark("t_offset", median_view(survey).marks_ms["t_offset"] + 50)]
+    before, after = (beat_table(survey, made).values["qt_ms"] for made in ([], moves))
+    assert after[:-1] - before[:-1] == pytest.approx(50, abs=2)
+    window = beat_table(
+        Survey.from_bytes(survey.window(90, 120).to_bytes()).window(100, 110), moves
+    )
+    assert window.values["qt_ms"] == pytest.approx(after[window.number])
+    trends = [[point.qt_ms for point in measure(survey, corrections=c).trend] for c in ([], moves)]
+    assert np.subtract(*trends) == pytest.approx(-50, abs=2)
+
+
+def rising_qt_ms(time_s):
+    return 360 + time_s / 2
+
+
+def test_a_move_on_the_median_beat_spares_ectopic_beats_and_later_moves():
+    survey = survey_of(ectopic_beats=(4,))
+    before, single = beat_table(survey).marks_s["t_offset"], later_t_end(survey, 1)
+    move = MoveMedianMark("t_offset", 450)
+    after = beat_table(survey, [move, single]).marks_s["t_offset"]
+    assert after[[1, 4]] == pytest.approx([single.time_s, before[4]], nan_ok=True)
+    table = beat_table(survey, [single, move])
+    assert table.marks_s["t_offset"][1] == pytest.approx(table.time_s[1] + 0.45)
+
+
+def test_a_carried_mark_keeps_the_marks_of_each_beat_in_order(survey):
+    early_ms = median_view(survey).marks_ms["t_peak"] + 1
+    marks_s = beat_table(survey, [MoveMedianMark("t_offset", early_ms)]).marks_s
+    assert not np.any(marks_s["t_peak"] > marks_s["t_offset"])
+
+
+def test_a_reader_who_corrects_one_lead_leads_the_qt_of_all(survey):
+    moves = [later_t_end(survey, beat, 0.15) for beat in range(len(survey.beats) - 1)]
+    result = measure(survey, corrections=moves)
+    assert value(result, "qt") == result.by_lead["II"].values["qt"]
+    assert value(result, "qt") == pytest.approx(value(measure(survey), "qt") + 150, abs=6)
+    assert result.summary.urgent
+    marks_ms = median_view(survey, moves).marks_ms
+    assert marks_ms["t_offset"] - marks_ms["qrs_onset"] == value(result, "qt")
+
+
+def test_the_later_of_a_corrected_lead_and_a_median_move_leads(survey):
+    moves = [later_t_end(survey, beat, 0.15) for beat in range(len(survey.beats) - 1)]
+    median_move = MoveMedianMark("t_offset", 380)
+    assert median_view(survey, [*moves, median_move]).marks_ms["t_offset"] == 380
+    assert median_view(survey, [median_move, *moves]).marks_ms["t_offset"] > 480
+
+
+def test_a_reader_is_told_when_a_few_marks_are_outvoted(survey):
+    result = measure(survey, corrections=[later_t_end(survey, beat, 0.15) for beat in (2, 3)])
+    assert value(result, "qt") == pytest.approx(value(measure(survey), "qt"), abs=2)
+    assert "marks_outvoted" in codes(result)
+    assert result.summary.finding == "needs_review"
+
+
+def test_the_tangent_can_be_taken_as_the_t_end_and_stays(survey):
+    tangent = median_view(survey).tangent
+    move = MoveMedianMark("t_offset", tangent.end_ms)
+    check_correction(survey, [], move)
+    assert median_view(survey, [move]).tangent == tangent
+
+
+def test_a_t_end_that_is_not_there_cannot_be_confirmed():
+    with pytest.raises(InputError, match="no T end to confirm"):
+        check_correction(survey_of(t_amplitude_mv=0), [], ConfirmTEnd("Ada"))
 
 
 def test_a_reader_can_end_a_t_wave_that_was_not_found():
