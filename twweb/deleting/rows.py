@@ -22,6 +22,7 @@ from twweb.deleting.models import Erasure
 from twweb.jobs.models import State
 from twweb.recordings.identity import after_losing_recording
 from twweb.recordings.models import Analysis, OriginalFile, Patient, Recording
+from twweb.store import room
 
 ROWS_PER_QUERY = 500
 WAIT_FOR_FILES_S = 10  # the sweeper takes over after that
@@ -83,6 +84,7 @@ def zips_holding(recording: Recording) -> list[Recording]:
 
 def _begin(user: User) -> None:
     require_signer(user)
+    room.drop_ballast_if_full(room.BALLAST_FOR_DELETING)
     # Uploads take the same lock, so none can come to share a recording that is about to go.
     Team.objects.select_for_update(no_key=True).get(pk=user.team_id)
 

@@ -16,7 +16,8 @@ SMALL_DISK_SHARE = 20  # a disk under 10 GB keeps a twentieth
 JOBS_LEAVE_SHARE = 0.5  # of the reserve; uploads leave all of it
 # Other programs can fill the disk too. Deleting this file then gives the database room.
 BALLAST = DATA_DIR / "ballast"
-BALLAST_MB = 16
+BALLAST_FOR_DELETING = DATA_DIR / "ballast-for-deleting"  # as they may take that room too
+BALLAST_MB = 8
 
 
 def require_room(folder: Path | str, size_bytes: int = 0, reserve_share: float = 1) -> None:
@@ -27,18 +28,18 @@ def require_room(folder: Path | str, size_bytes: int = 0, reserve_share: float =
 
 
 def lay_ballast() -> None:
-    if BALLAST.exists():
-        return
     size_bytes = min(BALLAST_MB * MB, _reserve_bytes(shutil.disk_usage(DATA_DIR).total) // 2)
-    with contextlib.suppress(OSError):  # there is no room for it yet
-        require_room(DATA_DIR, size_bytes)
-        BALLAST.write_bytes(os.urandom(size_bytes))  # zeros may take no room
+    for ballast in (BALLAST_FOR_DELETING, BALLAST):
+        with contextlib.suppress(OSError):  # there is no room for it yet
+            if not ballast.exists():
+                require_room(DATA_DIR, size_bytes)
+                ballast.write_bytes(os.urandom(size_bytes))  # zeros may take no room
 
 
-def drop_ballast_if_full() -> None:
+def drop_ballast_if_full(ballast: Path = BALLAST) -> None:
     with contextlib.suppress(OSError):
-        if shutil.disk_usage(DATA_DIR).free < MB:
-            BALLAST.unlink()
+        if shutil.disk_usage(DATA_DIR).free < ballast.stat().st_size / 2:
+            ballast.unlink()
 
 
 def _reserve_bytes(disk_bytes: int) -> int:
