@@ -24,7 +24,9 @@ _SPELLINGS = {
     # ML is a Holter's modified limb lead; D is the Romance languages' "derivation".
     **{prefix + lead.lower(): lead for prefix in ("ml", "d") for lead in ("I", "II", "III")},
     **{f"d{number}": "I" * number for number in (1, 2, 3)},
-    "avrneg": "-aVR",
+    **dict.fromkeys(("avrneg", "−avr", "–avr"), "-aVR"),
+    # A pair of electrodes, the positive one first. The letters are IEC's.
+    **{"lara": "I", "llra": "II", "llla": "III"},
 }
 _PREFIX = re.compile(r"^(?:mdc|ecg|ekg|lead|ableitung|d[eé]riva(?:tion|ción|zione|ção))+")
 _SUFFIX = re.compile(r"(?:\((?:einthoven|goldberger|wilson)\)|lead|ecg|ekg)+$")

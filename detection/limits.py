@@ -25,3 +25,7 @@ MAX_EXPANSION = whole_number("TWWEB_MAX_EXPANSION", 200)
 ANY_EXPANSION_MB = 64
 # XML is parsed whole, which takes up to 30 times its size in memory.
 MAX_XML_MB = whole_number("TWWEB_MAX_XML_MB", 100)
+MAX_PDF_MB = whole_number("TWWEB_MAX_PDF_MB", 100)
+MAX_PDF_PAGES = whole_number("TWWEB_MAX_PDF_PAGES", 60)  # five minutes from a Kardia 6L take 40
+# Lines, letters and pictures, over all pages. One maker's grid is 83,000 lines a page.
+MAX_PDF_OBJECTS = whole_number("TWWEB_MAX_PDF_OBJECTS", 400_000)

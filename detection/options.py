@@ -11,9 +11,10 @@ from detection.methods import find_method
 
 UNITS = {"v": "V", "mv": "mV", "uv": "uV", "μv": "uV"}
 SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
-READ_OPTIONS = ("fs", "unit", "base", "gain", "variable", "layout", "lead_names")
+READ_OPTIONS = ("fs", "unit", "base", "gain", "variable", "layout", "lead_names", "speed")
 ANALYSIS_OPTIONS = ("lead", "method", "age", "sex")
 MAX_TEXT_LENGTH = 200
+SPEEDS_MM_PER_S = (5, 200)
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Options:
     method: str | None = None
     age: float | None = None
     sex: str | None = None
+    speed: float | None = None
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
@@ -51,6 +53,8 @@ def parse_option(name: str, value: Any) -> Any:
     match name:
         case "fs":
             return _number_between(value, "sampling rate (fs)", MIN_FS_HZ, MAX_FS_HZ, "Hz")
+        case "speed":
+            return _number_between(value, "paper speed", *SPEEDS_MM_PER_S, "mm/s")
         case "age":
             return _number_between(value, "age", 0, MAX_AGE_YEARS, "years")
         case "base":

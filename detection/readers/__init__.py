@@ -17,8 +17,9 @@ from detection.readers.encoding import is_text
 from detection.readers.grouping import ANNOTATION_SUFFIXES
 from detection.readers.matlab.variables import is_mat
 from detection.readers.matlab.workspace import read_mat
+from detection.readers.pdf import is_pdf, read_pdf
 from detection.readers.side_files import beside
-from detection.readers.source import EXPORT_AGAIN, Source
+from detection.readers.source import EXPORT_AGAIN, Source, is_machines_fault
 from detection.readers.text.table import read_text
 from detection.readers.wfdb.header import is_header
 from detection.readers.wfdb.headerless import LAYOUTS, read_headerless
@@ -35,6 +36,7 @@ FORMATS: tuple[tuple[Callable[[bytes], bool], Reader], ...] = (
     (is_ishne, read_ishne),
     (is_edf, read_edf),
     (is_dicom, read_dicom),
+    (is_pdf, read_pdf),
     (is_scp, read_scp),
     (is_mat, read_mat),
     (is_xml, read_xml),
@@ -43,7 +45,6 @@ FORMATS: tuple[tuple[Callable[[bytes], bool], Reader], ...] = (
 )
 _START_BYTES = 4096
 _OTHER_FILES = {
-    rb"%PDF": "a PDF document",
     rb"\x89PNG": "a PNG picture",
     rb"\xff\xd8\xff": "a JPEG picture",
     rb"GIF8[79]a": "a GIF picture",
@@ -71,15 +72,17 @@ def read(
     variable: str | None = None,
     layout: str | None = None,
     lead_names: str | Sequence[str] | None = None,
+    speed: float | None = None,
 ) -> Recording:
     """Read the ECG in `path`, with any side files beside it.
 
     The options fill in what the file does not say, or override it with a warning.
     `(stored sample - base) / gain` is in `unit`, or in mV where only a gain is given.
+    Of a PDF, `speed` is in mm/s and `gain` in mm/mV.
     Raises InputError, or NeedsInput where an option would let the file be read.
     """
     options = Options.parse(
-        {"fs": fs, "unit": unit, "base": base, "gain": gain}
+        {"fs": fs, "unit": unit, "base": base, "gain": gain, "speed": speed}
         | {"variable": variable, "layout": layout, "lead_names": lead_names}
     )
     path = Path(path)
@@ -87,6 +90,8 @@ def read(
         with np.errstate(all="ignore"):  # absurd numbers become NaN, and so gaps
             return assemble(_read_source(path, options), options)
     except OSError as error:
+        if is_machines_fault(error):
+            raise
         cause = (error.strerror or "it cannot be read").lower()
         name = Path(error.filename or path).name
         raise InputError(f"{name} could not be opened: {cause}. Check the file.") from error

@@ -1,6 +1,7 @@
 """The one step after every reader: apply the user's options and build the Recording."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _SAME_RATE = 1e-3  # a rate from rounded times is not known more closely
 
 
 def assemble(source: Source, options: Options) -> Recording:
+    if source.scale_applied:
+        options = _without_scale(options, source)
     leads = _fastest(choose_leads(source, options), source)
     count = max(len(channel.samples) for channel in leads)
     check_size(len(leads), len(leads) * count)
@@ -55,6 +58,14 @@ def assemble(source: Source, options: Options) -> Recording:
         synthetic=source.synthetic,
         warnings=tuple(dict.fromkeys(source.warnings)),
     )
+
+
+def _without_scale(options: Options, source: Source) -> Options:
+    """Options that are meant for a batch's tables must not stretch a drawing in it."""
+    if unused := [name for name in ("fs", "unit", "base") if getattr(options, name) is not None]:
+        message = f"A drawn ECG has its own scale, so {' and '.join(unused)} had no effect."
+        source.warnings.append(Notice("options_ignored", message))
+    return replace(options, fs=None, unit=None, base=None, gain=None)
 
 
 def _fastest(leads: list[Channel], source: Source) -> list[Channel]:
@@ -105,6 +116,8 @@ def _fill_to(count: int, leads: list[Channel], source: Source) -> None:
 def _missing_limb_leads(signals: dict[str, FloatArray]) -> dict[str, FloatArray]:
     if "I" not in signals or "II" not in signals:
         return {}
+    if not (np.isfinite(signals["I"]) & np.isfinite(signals["II"])).any():
+        return {}  # they were recorded at different times
     missing = (lead for lead in LIMB_WEIGHTS if lead not in signals)
     return {lead: derive_limb_lead(lead, signals["I"], signals["II"]) for lead in missing}
 

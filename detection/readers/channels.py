@@ -56,7 +56,7 @@ def choose_leads(source: Source, options: Options) -> list[Channel]:
     """The ECG channels, under their final names. Warnings are added to `source`."""
     for channel in source.channels:
         channel.name = printable(channel.name)
-    if options.lead_names:
+    if options.lead_names and not source.names_applied:
         _rename(source, options.lead_names)
     signals = [channel for channel in source.channels if channel.kind != "time"]
     _recognise_twelve_leads(signals, source)

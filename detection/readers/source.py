@@ -1,5 +1,7 @@
 """What every reader returns: the stored samples and what the file says about them."""
 
+import errno
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,6 +21,17 @@ LONG_LEAD_SAMPLES = 2_000_000
 PIECE_SAMPLES = 1 << 20  # how much of a long file is decoded at a time
 PREVIEW_SAMPLES = 2500
 EXPORT_AGAIN = "Export or copy the recording again."
+
+_PARSERS = {
+    *sys.stdlib_module_names,
+    *("detection", "numpy", "scipy", "pandas", "h5py", "pydicom", "wfdb", "soundfile"),
+    *("openpyxl", "lxml", "defusedxml", "bioread"),
+}
+_MACHINE_ERRORS = {
+    *("EIO", "ENOSPC", "EDQUOT", "EROFS", "ENOMEM", "EMFILE", "ENFILE", "EAGAIN", "ENODEV"),
+    *("ESTALE", "ETIMEDOUT", "ENOTCONN", "ECONNRESET", "EHOSTDOWN", "EHOSTUNREACH", "EREMOTEIO"),
+}
+_MAX_CAUSES = 10
 
 Kind = Literal["ecg", "other", "time"]
 
@@ -53,6 +66,8 @@ class Source:
     synthetic: bool = False
     warnings: list[Notice] = field(default_factory=list)
     variable_chosen: bool = False  # the reader has already used the `variable` option
+    names_applied: bool = False  # likewise `lead_names`
+    scale_applied: bool = False  # the samples are in mV and seconds, by `gain` and `speed`
     why_no_rate: str = "The file does not state its sampling rate."
 
 
@@ -145,10 +160,30 @@ def library_errors(format_name: str) -> Iterator[None]:
     """Other projects' parsers raise every kind of exception on a broken file."""
     try:
         yield
-    except (InputError, MemoryError):
+    except InputError:
         raise
     except Exception as error:
+        if fault := _not_the_files_fault(error):
+            raise fault from None
         raise damaged(f"it is cut short or is not valid {format_name}") from error
+
+
+def is_machines_fault(error: OSError) -> bool:
+    """A disk or network that fails, as against a file that is absent, forbidden or not valid."""
+    return errno.errorcode.get(error.errno or 0) in _MACHINE_ERRORS
+
+
+def _not_the_files_fault(error: BaseException | None) -> BaseException | None:
+    """Parsers wrap what interrupts them, such as a worker's time limit, in errors of their own."""
+    for _ in range(_MAX_CAUSES):
+        if error is None:
+            break
+        is_foreign = type(error).__module__.partition(".")[0] not in _PARSERS
+        is_shortage = isinstance(error, MemoryError | TimeoutError | ImportError)
+        if is_foreign or is_shortage or (isinstance(error, OSError) and is_machines_fault(error)):
+            return error
+        error = error.__cause__ or error.__context__
+    return None
 
 
 def preview(samples: FloatArray) -> list[float | None]:
