@@ -25,16 +25,22 @@ _SPELLINGS = {
     **{prefix + lead.lower(): lead for prefix in ("ml", "d") for lead in ("I", "II", "III")},
     **{f"d{number}": "I" * number for number in (1, 2, 3)},
     **dict.fromkeys(("avrneg", "−avr", "–avr"), "-aVR"),
-    # A pair of electrodes, the positive one first. The letters are IEC's.
-    **{"lara": "I", "llra": "II", "llla": "III"},
 }
-_PREFIX = re.compile(r"^(?:mdc|ecg|ekg|lead|ableitung|d[eé]riva(?:tion|ción|zione|ção))+")
+# The positive electrode comes first, anywhere in a name such as "Shimmer_ECG_LL-RA_24BIT".
+_PAIR = re.compile(r"(?<![a-z])(l[al])\s*[-–_]\s*([rl]a)(?![a-z])")
+_LEADS_BY_PAIR = {("la", "ra"): "I", ("ll", "ra"): "II", ("ll", "la"): "III"}
+_PREFIX = re.compile(
+    r"^(?:mdc|ecg|ekg|lead|ableitung|d[eé]riva(?:tion|ción|zione|ção)|afleiding|リード)+"
+)
 _SUFFIX = re.compile(r"(?:\((?:einthoven|goldberger|wilson)\)|lead|ecg|ekg)+$")
 
 
 @lru_cache(maxsize=1024)
 def standard_name(name: str) -> str:
     """The standard spelling of a lead's name, or the name itself where there is none."""
+    pair = _PAIR.search(name.casefold())
+    if pair and (lead := _LEADS_BY_PAIR.get((pair[1], pair[2]))):
+        return lead
     key = re.sub(r"[\s_.,:]|(?<=\w)-", "", name.casefold())
     bare = _SUFFIX.sub("", _PREFIX.sub("", key))
     # "Lead 1" and "Lead 2" often number a recorder's channels, so they stay as they are.

@@ -29,3 +29,4 @@ MAX_PDF_MB = whole_number("TWWEB_MAX_PDF_MB", 100)
 MAX_PDF_PAGES = whole_number("TWWEB_MAX_PDF_PAGES", 60)  # five minutes from a Kardia 6L take 40
 # Lines, letters and pictures, over all pages. One maker's grid is 83,000 lines a page.
 MAX_PDF_OBJECTS = whole_number("TWWEB_MAX_PDF_OBJECTS", 400_000)
+MAX_WORKBOOK_MB = whole_number("TWWEB_MAX_WORKBOOK_MB", 300)  # of the XML inside it

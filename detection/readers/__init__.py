@@ -1,6 +1,5 @@
 """Turn a file into a Recording. Its kind is found from its content."""
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -9,22 +8,30 @@ import numpy as np
 from detection.errors import InputError
 from detection.options import Options
 from detection.readers.assemble import assemble
+from detection.readers.binary.acq import is_acq, read_acq
+from detection.readers.binary.atc import is_atc, read_atc
 from detection.readers.binary.dicom import is_dicom, read_dicom
 from detection.readers.binary.edf import is_edf, read_edf
 from detection.readers.binary.ishne import is_ishne, read_ishne
+from detection.readers.binary.mfer import is_mfer, read_mfer
+from detection.readers.binary.numpy_files import holds_arrays, is_npy, read_npy, read_npz
 from detection.readers.binary.scp import is_scp, read_scp
 from detection.readers.encoding import is_text
+from detection.readers.fhir import is_json, read_fhir
 from detection.readers.grouping import ANNOTATION_SUFFIXES
 from detection.readers.matlab.variables import is_mat
 from detection.readers.matlab.workspace import read_mat
 from detection.readers.pdf import is_pdf, read_pdf
+from detection.readers.refusals import other_archive, refuse_known_others, unknown_format
 from detection.readers.side_files import beside
-from detection.readers.source import EXPORT_AGAIN, Source, is_machines_fault
+from detection.readers.source import EXPORT_AGAIN, Source, is_machines_fault, library_errors
 from detection.readers.text.table import read_text
+from detection.readers.text.workbook import is_workbook, read_workbook
 from detection.readers.wfdb.header import is_header
 from detection.readers.wfdb.headerless import LAYOUTS, read_headerless
 from detection.readers.wfdb.record import header_of, read_wfdb, search_for_header
 from detection.readers.xml import is_xml, read_xml
+from detection.readers.zipped import is_zip, open_zip
 from detection.recording import Recording
 
 __all__ = ["LAYOUTS", "read"]
@@ -38,29 +45,18 @@ FORMATS: tuple[tuple[Callable[[bytes], bool], Reader], ...] = (
     (is_dicom, read_dicom),
     (is_pdf, read_pdf),
     (is_scp, read_scp),
+    (is_atc, read_atc),
+    (is_mfer, read_mfer),
+    (is_npy, read_npy),
     (is_mat, read_mat),
+    (is_acq, read_acq),
     (is_xml, read_xml),
+    (is_json, read_fhir),
     (is_header, read_wfdb),
     (is_text, read_text),
 )
 _START_BYTES = 4096
-_OTHER_FILES = {
-    rb"\x89PNG": "a PNG picture",
-    rb"\xff\xd8\xff": "a JPEG picture",
-    rb"GIF8[79]a": "a GIF picture",
-    rb"II\*\0\x08\0\0\0": "a TIFF picture",
-    rb"PK\x03\x04": "a ZIP archive or an Excel or Word document",
-    rb"\xd0\xcf\x11\xe0": "an Excel or Word document",
-    rb"\x1f\x8b\x08|Rar!|7z\xbc\xaf": "a compressed archive",
-    rb"RIFF": "a sound or video file",
-    rb"\x93NUMPY": "a NumPy array",
-    rb"GDF \d": "a GDF recording",
-    rb"@ MFR": "an MFER recording",
-    rb"\{\\rtf": "an RTF document",
-    rb'[\s\[]*\{\s*"': "a JSON file",
-}
 _RAW_SUFFIXES = (".dat", ".bin", ".raw")
-_REMEDY = "Export the ECG's samples as WFDB, CSV, XML, MAT, EDF, DICOM, ISHNE or SCP-ECG."
 
 
 def read(
@@ -111,15 +107,19 @@ def _read_source(path: Path, options: Options) -> Source:
     if header := header_of(path):
         return read_wfdb(header, options)
     if not is_dicom(start):  # whose first 128 bytes may be those of any other format
-        _refuse_other_files(path, start)
+        refuse_known_others(path.name, start)
+    if is_zip(start):
+        return _read_zip(path, options)
     reader = next((reader for recognises, reader in FORMATS if recognises(start)), _read_unknown)
     return reader(path, options)
 
 
-def _refuse_other_files(path: Path, start: bytes) -> None:
-    for magic, description in _OTHER_FILES.items():
-        if re.match(magic, start):
-            raise InputError(f"{path.name} is {description}, which is not supported. {_REMEDY}")
+def _read_zip(path: Path, options: Options) -> Source:
+    with library_errors("ZIP"), open_zip(path) as archive:
+        reader = read_workbook if is_workbook(archive) else holds_arrays(archive) and read_npz
+    if not reader:
+        raise other_archive(path.name)
+    return reader(path, options)
 
 
 def _read_unknown(path: Path, options: Options) -> Source:
@@ -132,4 +132,4 @@ def _read_unknown(path: Path, options: Options) -> Source:
         return read_wfdb(header, options)
     if options.layout or path.suffix.lower() in _RAW_SUFFIXES:
         return read_headerless(path, options)
-    raise InputError(f"{path.name} is damaged, or is not an ECG in a known format. {_REMEDY}")
+    raise unknown_format(path.name)

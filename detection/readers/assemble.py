@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from detection.arrays import FloatArray
-from detection.errors import NeedsInput
+from detection.errors import InputError, NeedsInput
 from detection.leads import LIMB_WEIGHTS, STANDARD_LEADS, derive_limb_lead
 from detection.limits import MAX_FS_HZ, MIN_FS_HZ
 from detection.notice import Notice
 from detection.options import Options
 from detection.readers import scale
-from detection.readers.channels import choose_leads, left_out
+from detection.readers.channels import choose_leads, kind_by_label, left_out
 from detection.readers.source import (
     LONG_LEAD_SAMPLES,
     Channel,
@@ -24,6 +24,7 @@ from detection.readers.source import (
     preview,
     sample_type,
 )
+from detection.readers.waveforms import rodent_rate_bpm, shape_of
 from detection.recording import Recording
 
 _SAME_RATE = 1e-3  # a rate from rounded times is not known more closely
@@ -37,6 +38,7 @@ def assemble(source: Source, options: Options) -> Recording:
     check_size(len(leads), len(leads) * count)
     fs = _sampling_rate(leads, source, options)
     check_duration(count, fs)
+    _refuse_if_no_person(leads, fs, options)
     _fill_to(count, leads, source)
     calibrated = scale.calibrate(leads, options, source.warnings)
     signals = {channel.name: channel.samples for channel in leads}
@@ -98,6 +100,25 @@ def _sampling_rate(leads: list[Channel], source: Source, options: Options) -> fl
         ["fs"],
         preview=preview(leads[0].samples),
     )
+
+
+def _refuse_if_no_person(leads: list[Channel], fs: float, options: Options) -> None:
+    if rate := rodent_rate_bpm(leads, fs):
+        message = (
+            f"The heart beats {rate:.0f} times a minute, which with these narrow complexes is too "
+            "fast for a person. It may be a mouse's or a rat's, which twweb cannot measure. If it "
+            f"is a person's, the sampling rate is not {fs:g} Hz: give the right one."
+        )
+        raise NeedsInput(message, ["fs"]) if options.fs else InputError(message)
+    if options.lead_names or any(kind_by_label(channel.name) == "ecg" for channel in leads):
+        return  # a lead without beats may be a heart that has stopped
+    shapes = {shape_of(channel, fs) for channel in leads}
+    if shapes <= {"breathing", "pulse"}:
+        raise InputError(
+            f"The signal looks like a {' and a '.join(sorted(shapes))} trace: it is a slow wave "
+            "with no QRS complexes. Export the ECG leads. If it is one, check the sampling rate "
+            "and give its lead name."
+        )
 
 
 def _fill_to(count: int, leads: list[Channel], source: Source) -> None:

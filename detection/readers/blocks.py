@@ -1,16 +1,21 @@
 """Put parts of a recording that were stored apart at their times, with NaN between them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from detection.notice import Notice
-from detection.readers.source import Channel, blank_samples, check_size
+from detection.readers.facts import printable
+from detection.readers.source import Channel, Source, blank_samples, check_size
 from detection.readers.units import MILLIVOLTS_PER, voltage_unit
 
 GAP_S = 1.0  # between parts whose times are not known, so that no beat or RR spans two
 _GAP_WITHOUT_RATE = 500  # samples
+_MAX_LISTED = 10
+
+T = TypeVar("T")
 
 
 def place(parts: Sequence[tuple[int, Channel]]) -> list[Channel]:
@@ -82,10 +87,6 @@ def timing_unknown() -> Notice:
     )
 
 
-def groups_left_out(what: str, remedy: str) -> Notice:
-    return Notice("groups_left_out", f"Not read: {what}. {remedy}")
-
-
 def _with_distinct_names(block: Sequence[Channel]) -> list[Channel]:
     names = [channel.name for channel in block]
     return [
@@ -94,3 +95,20 @@ def _with_distinct_names(block: Sequence[Channel]) -> list[Channel]:
         else channel
         for index, channel in enumerate(block)
     ]
+
+
+def choose_one(recordings: Mapping[str, T], what: str, variable: str | None, source: Source) -> T:
+    """Of several that a file holds: the one named or numbered, else the first, with a warning."""
+    names = [printable(name) for name in recordings]
+    for number, (name, recording) in enumerate(zip(names, recordings.values(), strict=True), 1):
+        if variable and variable.casefold() in (name.casefold(), str(number)):
+            source.variable_chosen = True
+            return recording
+    if others := names[1:]:
+        listed = ", ".join(others[:_MAX_LISTED]) + (" …" if others[_MAX_LISTED:] else "")
+        message = (
+            f"The file holds {len(names)} {what}, and only {names[0]} was read. Not read: "
+            f"{listed}. To measure another, give its name or number as the variable."
+        )
+        source.warnings.append(Notice("groups_left_out", message))
+    return next(iter(recordings.values()))

@@ -14,11 +14,13 @@ from detection.leads import (
     derive_limb_lead,
     standard_name,
 )
+from detection.limits import MAX_FS_HZ, MIN_FS_HZ
 from detection.notice import Notice
 from detection.options import Options
 from detection.readers.facts import printable
 from detection.readers.source import Channel, Kind, Source
 from detection.readers.units import measures_something_else, voltage_unit
+from detection.readers.waveforms import are_figures, shape_of
 
 # Each is matched against the words of a name.
 _OTHER_WORD = re.compile(
@@ -28,7 +30,13 @@ _OTHER_WORD = re.compile(
     r"|eeg|eog|emg|egg|eda|gsr|chin|leg|temp|temperature|acc|acc[xyz]|accel\w*|gyr\w*|mag"
     r"|hr|bpm|rate|rr|rri|ibi|hrv|quality|peaks?|onsets?|offsets?|phase|label|class|annotations?"
     r"|mark|markers?|events?|trig|trigger|status|flag|battery|counter|n?seq|sequence|packet"
-    r"|id|index|idx|position|activity|off|pacer?|age"
+    r"|id|index|idx|position|activity|off|pacer?|age|clock|ticks?|millis|micros|motion|magn\w*"
+    r"|a[xyz]|g[xyz]|m[xyz]|roll|pitch|yaw|steps|belt"
+)
+_FIGURE_WORD = re.compile(
+    r"(?<![a-z])(?:sdnn|avnn|rmssd|sdsd|p?nn\d\d|v?lf|hf|sd[12]|qtc?[bf]?|qrs|bmi|mean|median|std"
+    r"|subject|gender|sex|age|bpm|hrv|axis|interval|duration)(?![a-z])",
+    re.IGNORECASE,
 )
 _ECG_WORD = re.compile(r"\w*(?:ecg|ekg)\w*|экг|electrocardio\w*|lead|ableitung|chest")
 # Monitoring, Holter, Frank and EASI leads.
@@ -39,6 +47,7 @@ _OTHER_LEAD = re.compile(
 _CONTENT_SAMPLES = 20_000  # enough to tell a counter or a switch from a signal
 _MAX_SWITCH_LEVELS = 4
 _COUNTER_SHARE = 0.9
+_MAX_LISTED = 16
 # Leads that were filtered one by one keep the identities only roughly; unrelated ones miss by 1.
 _MAX_IDENTITY_ERROR = 0.3
 
@@ -65,7 +74,9 @@ def choose_leads(source: Source, options: Options) -> list[Channel]:
         raise InputError("The file holds no valid samples. Export the ECG signal again.")
     if options.variable and not source.variable_chosen:
         signals = [_find(signals, options.variable)]
-    leads = _ecg_channels(signals, source)
+    if sum(bool(c.named and _FIGURE_WORD.search(c.name)) for c in signals) >= 3:
+        _refuse_figures(signals, by_name=True)
+    leads = _ecg_channels(signals, source, options.fs)
     _standardise_names(leads)
     return leads
 
@@ -92,22 +103,55 @@ def _kind_by_name(name: str) -> Kind | None:
 
 def _kind(channel: Channel) -> Kind | None:
     kind = channel.kind or kind_by_label(channel.name, channel.unit)
-    if kind is None and not voltage_unit(channel.unit) and _is_counter(channel):
+    if kind is None and not voltage_unit(channel.unit) and is_counter(channel):
         return "other"
     return kind
 
 
-def _ecg_channels(signals: list[Channel], source: Source) -> list[Channel]:
+def _ecg_channels(signals: list[Channel], source: Source, fs: float | None) -> list[Channel]:
     kinds = [(channel, _kind(channel)) for channel in signals]
     known = [channel for channel, kind in kinds if kind == "ecg"]
     unknown = [channel for channel, kind in kinds if kind is None]
     varying = [channel for channel in unknown if not _is_switch(channel)]
     if known and varying:
         source.warnings.append(left_out(varying, "as their names are not those of ECG leads"))
-    if leads := known or varying or unknown:
-        return leads
-    raise InputError(
-        f"The file holds no ECG, only {_names(signals)}. Export the ECG leads, or give the lead "
+    leads = known or _shaped_like_leads(varying, source, fs) or unknown
+    if not leads:
+        raise no_ecg([channel.name for channel in signals])
+    others = [c.name for c in signals if c not in leads and c not in varying] + source.not_ecg
+    if others:
+        message = f"Left out, as they are not ECG leads: {_listed(others)}."
+        source.warnings.append(Notice("other_signals", message))
+    return leads
+
+
+def _shaped_like_leads(unknown: list[Channel], source: Source, fs: float | None) -> list[Channel]:
+    """Where names tell nothing, those with QRS complexes are the leads, if there are any."""
+    if len(unknown) < 2:
+        return unknown
+    rates = [(channel, fs or channel.fs or 0) for channel in unknown]
+    leads = [c for c, hz in rates if MIN_FS_HZ <= hz <= MAX_FS_HZ and shape_of(c, hz) == "ecg"]
+    if not leads:
+        _refuse_figures(unknown)
+        return unknown
+    if others := [channel for channel in unknown if channel not in leads]:
+        source.warnings.append(left_out(others, "as they show no QRS complexes"))
+    return leads
+
+
+def _refuse_figures(columns: list[Channel], by_name: bool = False) -> None:
+    leads = [column for column in columns if _kind(column) == "ecg"]
+    has_lead = any(not _FIGURE_WORD.search(lead.name) for lead in leads)
+    if not has_lead and (by_name or are_figures(columns)):
+        raise InputError(
+            f"The file is a table of figures ({_names(columns)}), not the samples of an ECG. "
+            "Export the signal that they were measured on."
+        )
+
+
+def no_ecg(names: Sequence[str]) -> InputError:
+    return InputError(
+        f"The file holds no ECG, only {_listed(names)}. Export the ECG leads, or give the lead "
         "names if the file's are wrong."
     )
 
@@ -116,7 +160,7 @@ def _has_samples(channel: Channel) -> bool:
     return len(channel.samples) > 0 and not np.isnan(np.fmax.reduce(channel.samples))
 
 
-def _is_counter(channel: Channel) -> bool:
+def is_counter(channel: Channel) -> bool:
     """It climbs by the same step nearly all the time, wrapping round or not."""
     steps = np.diff(channel.samples[:_CONTENT_SAMPLES])
     if len(steps) < 10:
@@ -206,4 +250,10 @@ def _standardise_names(leads: list[Channel]) -> None:
 
 
 def _names(channels: Sequence[Channel]) -> str:
-    return ", ".join(channel.name for channel in channels)
+    return _listed([channel.name for channel in channels])
+
+
+def _listed(names: Sequence[str]) -> str:
+    names = [printable(name) for name in dict.fromkeys(names)]
+    more = f" and {len(names) - _MAX_LISTED} more" if names[_MAX_LISTED:] else ""
+    return ", ".join(names[:_MAX_LISTED]) + more

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta, timezone
 
 from detection.limits import MAX_AGE_YEARS
 from detection.recording import Patient
@@ -18,6 +18,7 @@ _SEXES = {
 _ISO_LIKE = re.compile(
     r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:[T\s]*(\d\d?):?(\d\d)(?::?(\d\d))?)?(?!\d)"
 )
+_ZONE = re.compile(r"(?:Z|([-+])(0\d|1[0-4]):?([0-5]\d))$")
 _PACED = re.compile(r"\bpaced\b|\belectronic\b.{0,30}\bpacemaker", re.IGNORECASE)
 _MAX_TEXT = 128
 # Devices write 0, -1, 29999 or the like for a figure that they could not measure.
@@ -50,6 +51,17 @@ def moment(text: str | None, *patterns: str) -> datetime | None:
             continue
     match = _ISO_LIKE.match(text)
     return moment_of(*match.groups("0")) if match else None
+
+
+def zoned_moment(text: str, zone: str = "") -> datetime | None:
+    """A time that starts with the year, in the zone that it ends with or else in `zone`."""
+    found, offset = moment(text), _ZONE.search(text.strip("\0 ")[10:]) or _ZONE.search(zone)
+    if not found or not offset or not 1 < found.year < 9999:
+        return found
+    minutes = int(offset[2] or 0) * 60 + int(offset[3] or 0)
+    return found.replace(
+        tzinfo=timezone(timedelta(minutes=-minutes if offset[1] == "-" else minutes))
+    )
 
 
 def moment_of(*parts: object) -> datetime | None:

@@ -65,6 +65,7 @@ class Source:
     paced: bool = False
     synthetic: bool = False
     warnings: list[Notice] = field(default_factory=list)
+    not_ecg: list[str] = field(default_factory=list)  # names of signals that were not even read
     variable_chosen: bool = False  # the reader has already used the `variable` option
     names_applied: bool = False  # likewise `lead_names`
     scale_applied: bool = False  # the samples are in mV and seconds, by `gain` and `speed`

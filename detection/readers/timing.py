@@ -9,6 +9,7 @@ from detection.arrays import FloatArray, IntArray
 from detection.errors import InputError
 from detection.limits import MAX_SAMPLES, MIN_FS_HZ
 from detection.notice import Notice
+from detection.readers.dates import from_day_number
 from detection.readers.source import Channel, Source, blank_samples, check_size
 from detection.readers.units import seconds_per
 
@@ -18,7 +19,7 @@ _TIME_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(r"samples?[\W_]*(?:#|no|nr|num|number|index|interval)\W*|#|n|no\.?|nr\.?")
 _INTERVAL = re.compile(r"(\d*[.,]?\d+(?:e-?\d+)?) ?(\w+)")
-_MAX_INFERRED_FS_HZ = 10_000  # seconds, ms, µs and ns then cannot be taken for one another
+_MAX_INFERRED_FS_HZ = 10_000  # days, seconds, ms, µs and ns then cannot be taken for one another
 _PROBE_ROWS = 20_000
 _EVEN = 0.01
 _JUMP = 1.5  # a step this many times the usual longest one may have skipped rows
@@ -63,7 +64,9 @@ def apply_times(source: Source, lines: IntArray | None = None) -> None:
 
     `lines` gives each row's line in a text file, for messages.
     """
-    clocks = [channel for channel in source.channels if channel.kind == "time"]
+    clocks = [
+        channel for channel in source.channels if channel.kind == "time" and not _wraps(channel)
+    ]
     signals = [channel for channel in source.channels if channel.kind != "time"]
     if not clocks or not signals:
         return
@@ -79,6 +82,15 @@ def apply_times(source: Source, lines: IntArray | None = None) -> None:
         source.warnings.append(Notice("times_ignored", message))
     for channel in signals:
         channel.fs = fs
+
+
+def _wraps(clock: Channel) -> bool:
+    """A packet counter, which starts again each time that it is full."""
+    values = clock.samples[:_PROBE_ROWS]
+    steps = np.diff(values)
+    tops = values[:-1][steps < 0]
+    is_full = len(tops) and np.median(tops) + 1 in (*2 ** np.arange(3, 17), 100, 200, 201, 1000)
+    return bool(is_full and _seconds_per_unit(clock) is None and np.nanmedian(steps) == 1)
 
 
 def _rank(clock: Channel) -> tuple[bool, bool, float]:
@@ -169,13 +181,14 @@ def _rate(clock: Channel, grid: _Grid, source: Source, warn: bool) -> float | No
     if seconds is None:
         if _INDEX_NAME.fullmatch(clock.name.casefold()) or abs(grid.step - 1) < _MAX_DRIFT:
             return None  # steps of 1 may be milliseconds, but are more often a count
-        rates = {
-            unit: 1 / (grid.step * (seconds_per(unit) or 1)) for unit in ("s", "ms", "µs", "ns")
-        }
+        units = ("s", "ms", "µs", "ns", "days")
+        rates = {unit: 1 / (grid.step * (seconds_per(unit) or 1)) for unit in units}
         unit = next((u for u, fs in rates.items() if MIN_FS_HZ <= fs <= _MAX_INFERRED_FS_HZ), None)
         if not (seconds := seconds_per(unit)):
             return None
-        if warn and unit != "s":
+        date = from_day_number(float(np.nanmin(clock.samples[:10]))) if unit == "days" else None
+        source.acquired_at = source.acquired_at or date
+        if warn and unit != "s" and not date:
             message = (
                 f"The times have no unit. They were taken as {unit}, the only unit that gives a "
                 f"possible sampling rate: {rates[unit or 's']:.5g} Hz. Check that rate."

@@ -7,10 +7,11 @@ MILLIVOLTS_PER = {"V": 1e3, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 _VOLTAGES = {
     "V": r"v|volts?|в",
     "mV": r"mv|m(?:illi)?volts?|мв",
-    "uV": r"(?:u|μ|âμ|mc)v|(?:u|μ|mi[ck]ro)(?:v|volts?)|мкв",
+    "uV": r"(?:u|μ|âμ|mc)v|(?:u|μ|mi[ck]ro)(?:v|volts?)|мкв|微伏|マイクロボルト",
     "nV": r"nv|nanovolts?",
 }
 _SECONDS = {
+    86_400.0: r"days?",
     3600.0: r"h|hrs?|hours?",
     60.0: r"mins?|minutes?",
     1.0: r"s|secs?|seconds?|sek|sekunden|seg|segundos|secondes",
@@ -18,9 +19,9 @@ _SECONDS = {
     1e-6: r"[uμ]s|[uμ]secs?|micros|mi[ck]rose[ck]\w*",
     1e-9: r"ns|nsecs?|nanos|nanose[ck]\w*",
 }
-_COUNTS = re.compile(r"adu|adc|counts?|raw|lsb|bits?|nu|a\.?u\.?|n/?a|none|-+")
+_COUNTS = re.compile(r"adu|adc|counts?|raw|lsb|bits?|nu|a\.?u\.?")
 _NOT_VOLTAGE = re.compile(
-    r"mmhg|cmh2o|k?pa|m?bar|%|bpm|rpm|/min|1/min|hz|m?g|m/s.{0,2}|°.{0,2}|deg.{0,5}|celsius"
+    r"mmhg|cmh2o|k?pa|m?bar|%|bpm|rpm|/min|1/min|hz|m?g|m/\(?s.{0,3}|rad/s|local_flux|microsiemens?|°.{0,2}|deg.{0,5}|celsius"
     r"|k?ohms?|ω|m?l(?:/(?:s|min))?|[uμ]s|m?s|lux|db|bool(?:ean)?"
 )
 
@@ -40,9 +41,13 @@ def measures_something_else(text: str | None) -> bool:
     return bool(_NOT_VOLTAGE.fullmatch(_key(text)))
 
 
+def is_placeholder(text: str) -> bool:
+    return bool(re.fullmatch(r"n/?a|none|no_units|[-–—?*]+", _key(text)))
+
+
 def is_unit(text: str) -> bool:
     known = voltage_unit(text) or seconds_per(text) or measures_something_else(text)
-    return bool(known or _COUNTS.fullmatch(_key(text)))
+    return bool(known or is_placeholder(text) or _COUNTS.fullmatch(_key(text)))
 
 
 def _key(text: str | None) -> str:

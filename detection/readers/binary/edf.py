@@ -99,6 +99,8 @@ def read_edf(path: Path, options: Options) -> Source:
     ]
     started_at = _started_at(header)
     source = Source("BDF" if is_bdf else "EDF", channels, _patient(header, started_at), started_at)
+    others = (s.label for s in signals if s not in chosen and "Annotations" not in s.label)
+    source.not_ecg = [] if options.variable else list(others)
     if count < stated:
         source.warnings.append(cut_short(count * chosen[0].width, stated * chosen[0].width))
     if header[195:197] == b"+D" and count:
@@ -126,6 +128,9 @@ def _signals(header: bytes, count: int) -> list[_Signal]:
         for signal in fields:
             signal[name] = decode(header[position : position + size].replace(b"\0", b" ")).strip()
             position += size
+    fields = [signal for signal in fields if facts.number(signal["samples"]) != 0]
+    if not fields:
+        raise InputError("The EDF file holds no samples. Export the ECG signal again.")
     widths = [_whole_number(signal["samples"], "number of samples") for signal in fields]
     return [_Signal(*pair) for pair in zip(fields, frame_columns(widths), strict=True)]
 

@@ -1,4 +1,4 @@
-"""Find the ECG among a MAT file's variables, and what the others say about it."""
+"""Find the ECG among the variables of a MATLAB or NumPy file, and what the others say about it."""
 
 import re
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from detection.options import Options
 from detection.readers import facts
 from detection.readers.channels import kind_by_label
 from detection.readers.matlab.info import apply_info
+from detection.readers.matlab.labchart import is_labchart, read_labchart
 from detection.readers.matlab.variables import Value, Variables, load_variables
 from detection.readers.side_files import beside
 from detection.readers.source import Channel, Source, check_size, sample_type
@@ -75,17 +76,28 @@ class _Neighbours:
 
 def read_mat(path: Path, options: Options) -> Source:
     variables = load_variables(path)
+    if is_labchart(variables):
+        return read_labchart(variables)
+    return read_workspace(variables, "MATLAB", options, beside(path, ".info"))
+
+
+def read_workspace(
+    variables: Variables, format_name: str, options: Options, info: Path | None = None
+) -> Source:
     arrays = {name: v for name, v in variables.items() if not isinstance(v, list) and _is_long(v)}
-    names = _choose(arrays, options.variable)
+    names = _choose(arrays, options.variable, format_name)
     neighbours = _Neighbours(variables, names[0])
     channels = [channel for name in names for channel in _channels(name, arrays[name])]
-    source = Source("MATLAB", channels, variable_chosen=True)
-    if info := beside(path, ".info"):
+    source = Source(format_name, channels, variable_chosen=True)
+    if info:
         apply_info(info, channels)
     else:
         _describe_signals(channels, neighbours)
         channels += _time_vectors(arrays, len(channels[0].samples), names)
         apply_times(source)
+    count = len(channels[0].samples)
+    beside_it = (n for n, array in arrays.items() if count in array.shape and n not in names)
+    source.not_ecg = [] if options.variable else list(filter(_is_something_else, beside_it))
     source.patient = facts.patient(
         age=facts.age_years(_only(neighbours.numbers("age"))),
         sex=_only(neighbours.texts("sex|gender")),
@@ -114,7 +126,7 @@ def _is_time(name: str, array: NDArray[Any]) -> bool:
     return array.ndim == 1 and holds_times(Channel(_last_part(name), array[:20_000].astype(float)))
 
 
-def _choose(arrays: dict[str, NDArray[Any]], variable: str | None) -> list[str]:
+def _choose(arrays: dict[str, NDArray[Any]], variable: str | None, format_name: str) -> list[str]:
     """One variable, or several that are each a lead of the same ECG."""
     possible = [
         name
@@ -132,7 +144,7 @@ def _choose(arrays: dict[str, NDArray[Any]], variable: str | None) -> list[str]:
             return matches
     elif len(possible) == 1 or _are_leads(possible, arrays):
         return possible
-    raise _cannot_choose(possible, variable)
+    raise _cannot_choose(possible, variable, format_name)
 
 
 def _are_leads(names: Sequence[str], arrays: dict[str, NDArray[Any]]) -> bool:
@@ -142,17 +154,17 @@ def _are_leads(names: Sequence[str], arrays: dict[str, NDArray[Any]]) -> bool:
     return is_each_a_lead and len(shapes) == 1 and len(shapes.pop()) == 1
 
 
-def _cannot_choose(possible: list[str], variable: str | None) -> InputError:
+def _cannot_choose(possible: list[str], variable: str | None, format_name: str) -> InputError:
     if not possible:
         return InputError(
-            "The MATLAB file holds no ECG signal. Save the samples as a plain vector or matrix: "
-            "tables, other objects and arrays of three dimensions cannot be read."
+            f"The {format_name} file holds no ECG signal. Save the samples as a plain vector or "
+            "matrix: tables, other objects and arrays of three dimensions cannot be read."
         )
     choices = [facts.printable(name) for name in possible]
     cause = f"has no signal {variable!r}" if variable else "holds several signals"
     listed = ", ".join(choices[:_MAX_LISTED]) + (" …" if len(choices) > _MAX_LISTED else "")
     return NeedsInput(
-        f"The MATLAB file {cause}. Choose the variable with the ECG: {listed}.",
+        f"The {format_name} file {cause}. Choose the variable with the ECG: {listed}.",
         ["variable"],
         {"variable": choices},
     )

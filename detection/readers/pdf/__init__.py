@@ -77,13 +77,17 @@ def _scales(sheets: list[Sheet], options: Options) -> dict[Sheet, Scale]:
     scales: dict[Sheet, Scale] = {}
     for sheet in sheets:
         before = next(reversed(scales), None)
-        if before and not sheet.pulses and sheet.printed in (before.printed, Printed((), ())):
-            if not sheet.grid or not before.grid or sheet.grid.agrees_with(before.grid):
-                scales[sheet] = scales[before]
-                continue
+        if before and _has_scale_of(sheet, before):
+            scales[sheet] = scales[before]
+            continue
         printed = Printed(sheet.printed.speeds or speeds, sheet.printed.gains or gains)
         scales[sheet] = find_scale(sheet.traces, sheet.grid, sheet.pulses, printed, options)
     return scales
+
+
+def _has_scale_of(sheet: Sheet, before: Sheet) -> bool:
+    is_same_size = not sheet.grid or not before.grid or sheet.grid.agrees_with(before.grid)
+    return is_same_size and not sheet.pulses and sheet.printed in (before.printed, Printed((), ()))
 
 
 def _name(strips: list[Strip], text: str, options: Options, source: Source) -> None:

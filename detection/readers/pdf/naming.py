@@ -1,6 +1,6 @@
 """Name the traces that have no label, and check the labels against how limb leads relate."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from detection.arrays import FloatArray
 from detection.errors import NeedsInput
 from detection.leads import LIMB_WEIGHTS, STANDARD_LEADS, derive_limb_lead, standard_name
 from detection.notice import Notice
-from detection.readers.pdf.likeness import explained, misfit, same_beats, stack
-from detection.readers.pdf.strips import Strip
+from detection.readers.likeness import explained, misfit, same_beats
+from detection.readers.pdf.strips import Strip, stack
 
 _SAME_LEAD = 0.2  # the misfit of one lead with itself, drawn twice
 _RELATED, _UNRELATED = 0.3, 0.7
@@ -137,7 +137,7 @@ def _misfit_in(row: Strip, part: Strip) -> float:
 def _name_as_one_lead(rows: list[Strip], lead: str | None) -> None:
     """Rows that show the same beats are different leads, unless the page says otherwise."""
     if not lead:
-        for first, second in zip(rows, rows[1:], strict=False):
+        for first, second in pairwise(rows):
             ours, theirs = stack([first]), stack([second])
             if same_beats(ours, theirs, first.fs) or explained(ours[0], theirs, first.fs) > 0.5:
                 return

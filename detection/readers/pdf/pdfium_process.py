@@ -85,7 +85,8 @@ class _Lister:
         raw.FPDFPath_GetDrawMode(item, filled, stroked)
         count = raw.FPDFPath_CountSegments(item)
         self._spend(0, count)
-        if filled.value and raw.FPDFPageObj_GetFillColor(item, *self._colour):
+        if filled.value:
+            raw.FPDFPageObj_GetFillColor(item, *self._colour)
             if self._colour[3].value == 255 and count <= 4 * _FEW_POINTS:
                 self._cover(item, outer, self._rgb())
         if stroked.value:

@@ -10,14 +10,15 @@ from detection.readers.dates import DATE, written_moment
 
 _START = r"(?<![\w/-])"
 _BETWEEN = r"[ .:]*(?:\([^)\n]{1,12}\))?[\t .:=]*"
-_WORD = r"(?:intervall?[eo]?|duration|dauer|dur[ée]e|duraci[óo]n|durata|duração|duur|tid|zeit|int|dur)"
+_WORD = r"(?:intervall?[eo]?|dur(?:ation|[ée]e|aci[óo]n|ata|ação)?|dauer|duur|tid|zeit|int)"
 _MS = r"(\d{2,4})(?![\d°]|[\t ]?°)"
 _RATE = (
-    r"vent\w*\.?[ -]?(?:rate|freq\w*|frekv\w*)|(?:average |avg\.? )?heart rate|herzfreq\w*|hartfreq\w*"
-    r"|hartslag|fr[ée][cq]\w*\.? (?:card|vent)\w*|hjärtfrekvens|kammarfrekvens|hr|hf|fc|rate|чсс|心拍数|心率"
+    r"vent\w*\.?[ -]?(?:rate|freq\w*|frekv\w*)|(?:average |avg\.? )?heart rate|herzfreq\w*"
+    r"|hartfreq\w*|hartslag|fr[ée][cq]\w*\.? (?:card|vent)\w*|hjärtfrekvens|kammarfrekvens"
+    r"|hr|hf|fc|rate|чсс|心拍数|心率"
 )
 _PER_MINUTE = r"(\d{2,3})[\t ]?(?:bpm|lpm|ppm|spm|s/min|уд/мин|拍/分|次/分)"
-_QTC = r"qtc[ (]?(?:b(?:az\w*)?|f(?:ri\w*)?)?\)?"
+_QTC = r"qtc[ (-]?(?:b(?:az\w*)?|f(?:ri\w*)?)?\)?"
 
 
 def _interval(name: str) -> str:
@@ -47,7 +48,8 @@ _NAME = re.compile(
 _BARE_NAME = re.compile(r"([^\W\d][^\t\d:,]{0,30}, ?[^\W\d][^\t\d:,]{0,30})(?:\t|$)")
 _BORN = (
     r"date of birth|birth ?date|born|d\.?o\.?b|geb(?:urts|oorte|\.-?)datum|geb|date de naissance"
-    r"|née? le|fecha de nacimiento|data di nascita|data de nascimento|födelsedatum|生年月日|出生日期"
+    r"|née? le|fecha de nacimiento|data di nascita|data de nascimento|födelsedatum"
+    r"|生年月日|出生日期"
 )
 _YEARS = r"(?:y|yrs?|years?|j|jahre|jaar|jr|ans|años|anni|anos|år|лет|歳|岁)"
 _AGE = re.compile(

@@ -66,7 +66,7 @@ def find_scale(
         raise _question(bool(speeds), bool(stated or options.gain), printed, bool(pulses))
     limb, chest = stated or (options.gain or 0,) * 2
     if options.gain and not math.isclose(options.gain, limb):
-        message = f"The gain given, {options.gain:g} mm/mV, was used in place of the page's {limb:g}."
+        message = f"The gain given, {options.gain:g} mm/mV, replaced the page's {limb:g} mm/mV."
         warnings.append(Notice("scale_overridden", message, AMPLITUDES))
         limb, chest = options.gain, options.gain * chest / limb
     strip, column = speeds

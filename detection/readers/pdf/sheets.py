@@ -50,7 +50,6 @@ def read_sheet(page: Page) -> Sheet:
     rows, labels = find_rows(ink.curves), find_labels(writing.phrases)
     if grid and any(grid.holds(row.level) for row in rows):  # the rest are charts or signatures
         rows = [row for row in rows if grid.holds(row.level)]
-        labels = [label for label in labels if grid.holds(label.y)] or labels
     spare = attach_labels(rows, labels)
     kept = [row for row in rows if row.labels or _is_like_the_widest(row, rows)]
     traces, pulses, unread = cut_rows(kept), [], []

@@ -1,5 +1,6 @@
 """Turn traces on a page into evenly spaced millivolts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,6 +83,12 @@ def sample(page: int, trace: Trace, scale: Scale, fs: float) -> Strip:
         if gap_s > max(_BRIDGED_S, 1.5 / fs) and not is_cut_top:
             heights[(at > before.x[-1]) & (at < after.x[0])] = np.nan
     return Strip(page, trace, scale, trace.lead, heights, fs, float(np.nanmedian(heights)))
+
+
+def stack(strips: Sequence[Strip]) -> FloatArray:
+    """As far as all of them go, each from its own start."""
+    count = min(len(strip.heights) for strip in strips)
+    return np.array([strip.millivolts[:count] for strip in strips])
 
 
 def is_clipped(strip: Strip) -> bool:

@@ -9,9 +9,9 @@ from detection.arrays import FloatArray
 from detection.leads import derive_limb_lead
 from detection.notice import Notice
 from detection.readers.blocks import GAP_S, blocks_joined, timing_unknown
-from detection.readers.pdf.likeness import explained, misfit, same_beats, stack
+from detection.readers.likeness import explained, misfit, same_beats
 from detection.readers.pdf.naming import columns_of
-from detection.readers.pdf.strips import Strip
+from detection.readers.pdf.strips import Strip, stack
 
 _IN_STEP = 0.4  # of a rhythm strip's slopes that columns of its time explain
 _BETTER = 0.03
@@ -177,11 +177,15 @@ def _continue(before: Frame, frame: Frame) -> int | None:
     if last.x[-1] < first.x[-1] - _MARGIN_MM:  # it stopped short of the margin
         return None
     seconds = last.trace.width / last.mm_per_s
-    if last.trace.clock_s is not None and first.trace.clock_s is not None:
-        if abs(first.trace.clock_s - last.trace.clock_s - seconds) > _CLOCK_SLACK_S:
-            return None
+    earlier_s, later_s = last.trace.clock_s, first.trace.clock_s
+    if (
+        None not in (earlier_s, later_s)
+        and abs((later_s or 0) - (earlier_s or 0) - seconds) > _CLOCK_SLACK_S
+    ):
+        return None
     # A row of a round length ends on the sample that the next one starts with.
-    step = int(abs(seconds - round(2 * seconds) / 2) > 0.5 / last.fs)
+    row_s = seconds + (last.trace.left - first.trace.left) / last.mm_per_s
+    step = int(abs(row_s - round(2 * row_s) / 2) > 0.5 / last.fs)
     zeros = [_meeting_zero(*pair, step) for pair in pairs]
     if not all(abs(zero - s.zero) < _MAX_JUMP_MM for zero, s in zip(zeros, frame, strict=True)):
         return None

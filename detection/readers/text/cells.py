@@ -7,7 +7,7 @@ by cell, which is slower but knows the line of every fault.
 import io
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from detection.arrays import FloatArray, IntArray
 from detection.errors import InputError
 from detection.readers.facts import printable
 from detection.readers.source import check_size
-from detection.readers.text.dialect import WHITESPACE, is_comment
+from detection.readers.text.dialect import SPACED_COMMA, WHITESPACE, is_comment
 from detection.readers.text.layout import Layout
 from detection.readers.text.numbers import is_number, parse_clocks, parse_numbers
 
@@ -36,7 +36,8 @@ def read_columns(blocks: Iterable[str], layout: Layout) -> Table:
     parts: list[list[FloatArray]] = [[] for _ in layout.labels]
     table, rows = Table([], [], []), 0
     for block in blocks:
-        columns = _with_pandas(block, layout) or _cell_by_cell(block, layout, rows)
+        columns = None if rows else _with_numpy(block, layout)
+        columns = columns or _with_pandas(block, layout) or _cell_by_cell(block, layout, rows)
         for part, column in zip(parts, columns, strict=True):
             part.append(column)
         if len(empty := rows_without_numbers(columns)):
@@ -64,6 +65,21 @@ def _note_empty_row(table: Table, row: int, line: str, layout: Layout) -> None:
         table.blank.append(row)
 
 
+def _with_numpy(block: str, layout: Layout) -> list[FloatArray] | None:
+    """Most files are one block of plain numbers, which takes less time than importing pandas."""
+    columns, lines = layout.columns, block.split("\n")[:-1]
+    if columns.clocks or columns.words or columns.dialect.decimal != "." or not block.strip():
+        return None
+    separator = None if columns.dialect.separator == WHITESPACE else columns.dialect.separator
+    try:
+        table = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if table.shape != (len(lines), len(layout.labels)):
+        return None
+    return [_column(cells, index, layout) for index, cells in enumerate(table.T)]
+
+
 def _with_pandas(block: str, layout: Layout) -> list[FloatArray] | None:
     import pandas as pd
 
@@ -71,6 +87,8 @@ def _with_pandas(block: str, layout: Layout) -> list[FloatArray] | None:
     texts = layout.columns.clocks | layout.columns.words
     if "\0" in block:
         return None
+    if dialect.separator == SPACED_COMMA:
+        block, dialect = block.replace(SPACED_COMMA, "\t"), replace(dialect, separator="\t")
     try:
         frame = pd.read_csv(
             io.BytesIO(block.encode(errors="replace")),
@@ -105,7 +123,10 @@ def _column(cells: Any, index: int, layout: Layout) -> FloatArray:
 def _cell_by_cell(block: str, layout: Layout, rows_before: int) -> list[FloatArray]:
     lines, first_line = block.split("\n")[:-1], layout.first_row + rows_before + 1
     if len(lines) > _MAX_LINES_WITHOUT_DIGITS and not re.search(r"\d", block):
-        raise InputError(f"From line {first_line} on, the file holds no numbers. Delete that part.")
+        raise InputError(
+            f"From line {first_line} on, the file holds no numbers. Save a copy that ends with "
+            "the last sample."
+        )
     rows = [_row(line, number, layout) for number, line in enumerate(lines, first_line)]
     return [_column([row[i] for row in rows], i, layout) for i in range(len(layout.labels))]
 
@@ -116,7 +137,8 @@ def _row(line: str, number: int, layout: Layout) -> list[str]:
     if any(map(is_number, cells[width:])) and any(map(is_number, cells[:width])):
         raise InputError(
             f"Line {number} has {len(cells)} values where the other lines have {width}: "
-            f"{printable(line[:60])!r}. Correct or delete that line."
+            f"{printable(line[:60])!r}. Correct that line, so that it has one value for "
+            "each column."
         )
     if dialect.separator == WHITESPACE and len(cells) < layout.columns.width:
         cells = []  # spaces do not show which of the cells is missing

@@ -11,6 +11,7 @@ import numpy as np
 from detection.readers.text.numbers import find_decimal_mark, is_value
 
 WHITESPACE = " "
+SPACED_COMMA = ", "  # between numbers that have decimal commas
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/?[AV]\b)|%|//)")  # #N/A is a spreadsheet's cell
@@ -18,6 +19,7 @@ _PADDING = " \t'\"\xa0\u202f\u200b\ufeff\x1a\0"
 _SAMPLE_LINES = 24
 _SAMPLE_CHARACTERS = 2000  # of a line
 _DIGIT = re.compile(r"\d")
+_SPACED_COMMAS = re.compile(r"(?=.*\d,\d)(?=.*\d, ).*")  # "0, -41,27, 0,00"
 _WHOLE_AND_PART = re.compile(r"([-−]?\d{1,9})(?:,(\d{1,20})(?:[eE][-+]?\d+)?)?")
 
 
@@ -30,6 +32,8 @@ class Dialect:
         """The cells of a line, without their quotes and the empty ones at its end."""
         if self.separator == WHITESPACE:
             cells = line.split()
+        elif self.separator == SPACED_COMMA:
+            cells = line.split(SPACED_COMMA)
         elif '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         else:
@@ -56,6 +60,8 @@ def find_dialect(lines: Sequence[str], sample: Sequence[str]) -> Dialect:
     sample = [line[:_SAMPLE_CHARACTERS] for line in sample]
     present = [mark for mark in SEPARATORS if any(mark in line for line in sample)]
     separator = max([";", *present], key=lambda separator: _fit(Dialect(separator), sample))
+    if sum(bool(_SPACED_COMMAS.match(line)) for line in sample) > len(sample) / 2:
+        separator = SPACED_COMMA if separator in (",", WHITESPACE) else separator
     pairs = sum(bool(_WHOLE_AND_PART.fullmatch(line.strip())) for line in sample)
     if separator == "," and pairs > len(sample) / 2 and _has_decimal_commas(lines):
         separator = ";"
@@ -95,7 +101,7 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
     wholes, parts = np.array(pairs, float).T
     if np.all(np.diff(wholes) >= 0) and np.ptp(wholes) > 4:  # a time or an index
         return False
-    if any(re.fullmatch(r"\w+,[µμ]V\s*", line) for line in lines[:20]):  # "Einheit,µV"
+    if any(re.fullmatch(r"[^,\d]+,(?:[µμ]V|мкВ)\s*", line) for line in lines[:20]):  # "Einheit,µV"
         return True
     # A second lead moves smoothly and beside a first one; decimals jump, or do all the moving.
     jumpy = np.abs(np.diff(parts)).mean() > 0.8 * parts.std() > 0.8

@@ -9,7 +9,7 @@ from itertools import zip_longest
 from detection.readers.channels import kind_by_label
 from detection.readers.text.dialect import SEPARATORS, WHITESPACE, Dialect, is_comment
 from detection.readers.timing import is_time_name
-from detection.readers.units import is_unit, seconds_per, voltage_unit
+from detection.readers.units import is_placeholder, is_unit, seconds_per, voltage_unit
 
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)[\s_]*[(\[]\s*(?:in )?([^()\[\]]*)[)\]]")
 _UNIT_AT_END = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.-]+)([^\W_]+)")
@@ -17,6 +17,7 @@ _INTERVAL_OR_CLOCK = re.compile(r"[(\[]?(?:[\d.,]+ ?\w?s\w*|h*:?m+:s+.*)", re.IG
 _SETTING = re.compile(r"(?!unnamed).*[:=].*|sampl\w*.?(?:rate|freq).*|fs|units?", re.IGNORECASE)
 # One space may be inside a name: "Lead II", "Elapsed time", "ECG (mV)".
 _SPACED_NAME = re.compile(r""""[^"]*"|(?:lead |elapsed )?\S+(?: [(\[#]\S*)?""", re.IGNORECASE)
+_UNITS_TITLE = re.compile(r"(?:units?|einheit(?:en)?)\W*", re.IGNORECASE)
 _MAX_HEADER_LINES = 6  # how far above the samples the names may stand
 _MAX_LABEL = 200
 _MAX_LINE = 10_000
@@ -64,12 +65,20 @@ def find_labels(
     )
     names = [""] * width if name_row is None else rows[name_row]
     units = [] if unit_row is None else rows[unit_row]
+    if len(units) > width and _UNITS_TITLE.fullmatch(units[0]):
+        units = units[1:]
+    units = units[: max(len(names), width)]
     labels = [
-        Label(label.name, unit.strip("()[]") or label.unit)
+        Label(label.name, _unit(unit.strip("()[]"), label))
         for name, unit in zip_longest(names, units, fillvalue="")
         for label in [parse_label(name)]
     ]
     return labels, [line for index, line in enumerate(lines) if index not in (name_row, unit_row)]
+
+
+def _unit(in_row: str, label: Label) -> str | None:
+    """A dash in the row of units does not cancel the unit in the name."""
+    return label.unit if not in_row or (label.unit and is_placeholder(in_row)) else in_row
 
 
 def _cells(line: str, dialect: Dialect, width: int, has_index: bool) -> list[str]:
@@ -94,7 +103,7 @@ def _cells(line: str, dialect: Dialect, width: int, has_index: bool) -> list[str
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell]
+    filled = [cell for cell in cells if cell and not _UNITS_TITLE.fullmatch(cell)]
     units = [cell for cell in filled if is_unit(cell) or _INTERVAL_OR_CLOCK.fullmatch(cell)]
     return len(units) > len(filled) / 2
 

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from detection.readers import facts
+from detection.readers.dates import written_moment
 from detection.readers.source import Kind, damaged, unsupported
 from detection.readers.text.labels import Label, parse_label
 from detection.readers.units import seconds_per, voltage_unit
@@ -25,7 +26,10 @@ _RATE = re.compile(
 _INTERVAL = re.compile(
     r"(?:\bsampl\w*?[\s_]*(?:interval|period)|^\W*interval)" + _BETWEEN + _AMOUNT, re.IGNORECASE
 )
-_HERTZ = re.compile(r"(\d+(?:[.,]\d+)?)\s*hertz\b", re.IGNORECASE)  # an Apple Watch, any language
+_HERTZ = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:hertz\b|ヘルツ|赫|헤르츠|герц)", re.IGNORECASE)
+_APPLE_RATE = re.compile(r"\D{0,12}(5[01]\d(?:[.,]\d+)?)\s*[^\d\s]\D{0,12}")
+_APPLE_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d{4}")
+_APPLE_MARK = re.compile(rf"Watch\d+,\d+|{_APPLE_TIME.pattern}")
 _FILTER = re.compile(r"filt|pass|notch|mains|band", re.IGNORECASE)
 _RATE_UNITS = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "samples": 1, "khz": 1000}
 _MAX_LINE = 500
@@ -58,6 +62,8 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
     names = values(r"labels?|leads?|columns|ableitung|dérivation|derivación|derivazione")
     if len(names) == 1:
         names = re.split(r"\s*[,;]\s*", names[0])
+    if _is_apple_watch(pairs):
+        return _apple_watch(pairs)
     acquired_at = facts.moment(value(r"record\w* date|aufzeichnungsdatum|date|start time"))
     return Preamble(
         fs=_rate(lines),
@@ -72,6 +78,35 @@ def read_preamble(lines: Sequence[str]) -> Preamble:
             acquired_at=acquired_at,
         ),
         acquired_at=acquired_at,
+    )
+
+
+def _is_apple_watch(pairs: Sequence[tuple[str, str]]) -> bool:
+    """Its keys and words come in dozens of languages, so only the shapes of its values count."""
+    values = [value for _, value in pairs]
+    has_rate = any(map(_APPLE_RATE.fullmatch, values))
+    return has_rate and any(map(_APPLE_MARK.fullmatch, values)) and bool(_unit(values[-2:]))
+
+
+def _apple_watch(pairs: Sequence[tuple[str, str]]) -> Preamble:
+    values = [value for _, value in pairs]
+    rate = next(filter(None, map(_APPLE_RATE.fullmatch, values)))
+    when = next((n for n, value in enumerate(values) if _APPLE_TIME.fullmatch(value)), None)
+    acquired_at = None if when is None else facts.moment(values[when])
+    # The name and the date of birth come first, unless they were taken out.
+    person = values[:when] if when is not None else []
+    lead = re.search(r"(?<![A-Za-z])(?:III|II|aV[RLF]|V[1-6])(?![A-Za-z])", values[-2])
+    return Preamble(
+        fs=facts.number(rate[1]),
+        unit=_unit(values[-2:]),
+        labels=[Label(lead[0] if lead else "I")],
+        patient=facts.patient(
+            name=next((value for value in person[:1] if not re.search(r"\d", value)), None),
+            born=next(filter(None, map(written_moment, person)), None),
+            acquired_at=acquired_at,
+        ),
+        acquired_at=acquired_at,
+        format="Apple Watch CSV",
     )
 
 

@@ -1,27 +1,53 @@
-"""Read a text file of samples, with the leads in columns or in rows."""
+"""Read a text file of samples, with the leads in columns or in rows, or in packets."""
 
-from collections.abc import Iterator, Sequence
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
+from detection import limits
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.errors import InputError
 from detection.limits import MAX_CHANNELS
 from detection.notice import Notice
 from detection.options import Options
+from detection.readers.blocks import blocks_joined, join_blocks
 from detection.readers.channels import kind_by_label
 from detection.readers.encoding import find_encoding
 from detection.readers.source import Channel, Source, check_size, cut_short, gap_warnings
 from detection.readers.text.biopac import plain_header
 from detection.readers.text.cells import Table, read_columns, rows_without_numbers
 from detection.readers.text.dialect import Dialect, find_dialect, is_comment, sample_lines
+from detection.readers.text.labchart import (
+    CLOCK_COLUMN,
+    at_own_rate,
+    is_labchart,
+    plain_labchart,
+    without_comment,
+)
 from detection.readers.text.labels import Label, parse_label
 from detection.readers.text.layout import Layout, find_layout
-from detection.readers.text.numbers import is_missing, is_number, parse_numbers, unwrap_clock
+from detection.readers.text.lists import has_lists, read_lists
+from detection.readers.text.numbers import (
+    is_clock,
+    is_missing,
+    is_number,
+    parse_numbers,
+    unwrap_clock,
+)
+from detection.readers.text.packets import packet_columns, unpack
 from detection.readers.text.preamble import Preamble, read_preamble
+from detection.readers.text.repeats import (
+    RepeatedHeaderError,
+    header_start,
+    split_blocks,
+    watching_for,
+)
 from detection.readers.timing import apply_times, holds_times
 from detection.readers.units import voltage_unit
 
@@ -31,6 +57,9 @@ _MAX_LINE = 1 << 25  # a signal on one line
 _MIN_ROW_SAMPLES = 2 * MAX_CHANNELS  # a line of more numbers than this is a lead, not an instant
 _MAX_OTHER_LINES = 1000  # beside leads in rows
 _MIN_SAMPLES = 10
+_MIN_PACKETS, _MAX_PACKET = 5, 2048  # rows, and samples in one
+_SAME_RATE = 0.005
+_SEPARATOR_HINT = re.compile(r'"?sep=.?"?[,;\t]*', re.IGNORECASE)  # a line that is meant for Excel
 _MIN_BLANK_GAP = 5  # so many blank rows in a row are empty cells; fewer are only spacing
 
 
@@ -38,16 +67,63 @@ def read_text(path: Path, options: Options) -> Source:
     with path.open("rb") as binary:
         encoding = find_encoding(binary.read(_FIRST_BLOCK))
     with path.open(encoding=encoding, errors="replace") as file:
-        lines = plain_header(_read_block(file, _FIRST_BLOCK).split("\n")[:-1])
-        blocks = iter(lambda: _read_block(file, _BLOCK), "")
-        sample = sample_lines(lines)
-        long_lines = [line for line in sample if len(line) > 2 * _MIN_ROW_SAMPLES]
-        if long_lines and _holds_a_lead(long_lines[-1], dialect := find_dialect([], long_lines)):
-            rest = (line for block in blocks for line in block.split("\n"))
+        return read_table(file, options)
+
+
+def read_table(file: TextIO, options: Options, is_one_block: bool = False) -> Source:
+    stored = _read_block(file, _FIRST_BLOCK).split("\n")[:-1]
+    if stored and _SEPARATOR_HINT.fullmatch(stored[0]):
+        stored[0] = ""
+    blocks: Iterator[str] = iter(lambda: _read_block(file, _BLOCK), "")
+    rest = (line for block in blocks for line in block.split("\n"))
+    if has_lists(stored):
+        return read_lists(chain(stored, rest), options.variable)
+    if from_labchart := is_labchart(stored):
+        blocks = map(without_comment, blocks)
+    lines = plain_labchart(stored) if from_labchart else plain_header(stored)
+    sample = sample_lines(lines)
+    long_lines = [line for line in sample if len(line) > 2 * _MIN_ROW_SAMPLES]
+    if long_lines:
+        dialect = find_dialect([], long_lines)
+        if _holds_a_lead(long_lines[-1], dialect) and not _are_stamped(lines, dialect):
             return _read_rows(chain(lines, rest), dialect)
-        layout = find_layout(lines, sample, find_dialect(lines, sample))
-        first_block = "\n".join(lines[layout.first_row :]) + "\n" + next(blocks, "")
-        return _read_columns(chain([first_block], blocks), layout)
+    layout = find_layout(lines, sample, find_dialect(lines, sample))
+    start = None if is_one_block else header_start(stored[: layout.first_row])
+    first_block = "\n".join(lines[layout.first_row :]) + "\n" + next(blocks, "")
+    try:
+        texts = watching_for(start, chain([first_block], blocks))
+        return _read_columns(texts, layout, from_labchart)
+    except RepeatedHeaderError:
+        file.seek(0)
+        parts = split_blocks(file.read(), start or "", layout.first_row, layout.columns.dialect)
+    return _join([read_table(io.StringIO("\n".join(part)), options, True) for part in parts])
+
+
+def _join(blocks: list[Source]) -> Source:
+    first, *others = blocks
+    if not others:
+        return first
+    signals = [[c for c in block.channels if c.kind != "time"] for block in blocks]
+    rate = next((c.fs for channels in signals for c in channels if c.fs), None)
+    for channel in chain(*signals):  # rates from times differ a little from block to block
+        if rate and (not channel.fs or math.isclose(channel.fs, rate, rel_tol=_SAME_RATE)):
+            channel.fs = rate
+    first.channels = join_blocks(signals)
+    first.warnings += [notice for block in others for notice in block.warnings]
+    first.warnings.append(blocks_joined(f"{len(blocks)} blocks"))
+    return first
+
+
+def _are_stamped(lines: list[str], dialect: Dialect) -> bool:
+    """Long rows that each start with a later time are packets, not leads."""
+    rows = [dialect.split(line) for line in lines[:50] if _holds_a_lead(line, dialect)]
+    if len(rows) < _MIN_PACKETS or len(rows[0]) > _MAX_PACKET:
+        return False
+    firsts = [row[0] for row in rows]
+    if all(map(is_clock, firsts)):
+        return True
+    steps = np.diff(parse_numbers(firsts, dialect.decimal))
+    return bool(steps.min() > 0 and np.ptp(steps[1:]) < 0.5 * np.median(steps))
 
 
 def _read_block(file: TextIO, size: int) -> str:
@@ -65,8 +141,28 @@ def _holds_a_lead(line: str, dialect: Dialect) -> bool:
     return sum(map(is_number, dialect.split(line[:_FIRST_BLOCK]))) > _MIN_ROW_SAMPLES
 
 
-def _read_columns(blocks: Iterator[str], layout: Layout) -> Source:
-    check_size(layout.columns.width - 1, 0)  # one may be the time
+def _read_columns(blocks: Iterator[str], layout: Layout, from_labchart: bool) -> Source:
+    if layout.columns.width - 1 > limits.MAX_CHANNELS:  # one may be the time
+        first = next(blocks)
+        blocks = chain([first], blocks)
+        is_packed = layout.columns.width <= _MAX_PACKET and packet_columns(
+            _columns([first[: first.rfind("\n", 0, 2 * _FIRST_BLOCK) + 1]], layout)[0].channels
+        )
+        check_size(0 if is_packed else layout.columns.width - 1, 0)
+    source, lines = _columns(blocks, layout)
+    if from_labchart:
+        source.format = "LabChart text"
+        source.channels = [c for c in source.channels if c.name != CLOCK_COLUMN]
+        for channel in source.channels:
+            at_own_rate(channel)
+    elif columns := packet_columns(source.channels):
+        unpack(source, columns)
+        lines = np.repeat(lines, len(columns))
+    return _finish(source, lines)
+
+
+def _columns(blocks: Iterable[str], layout: Layout) -> tuple[Source, IntArray]:
+    """With each row's line in the file."""
     table = read_columns(blocks, layout)
     source = _build(table.columns, layout.labels, read_preamble(layout.preamble), "column")
     for index in layout.columns.clocks:
@@ -78,7 +174,7 @@ def _read_columns(blocks: Iterator[str], layout: Layout) -> Source:
     if not keep.all():
         for channel in source.channels:
             channel.samples = channel.samples[keep]
-    return _finish(source, np.flatnonzero(np.pad(keep, (layout.first_row + 1, 0))))
+    return source, np.flatnonzero(np.pad(keep, (layout.first_row + 1, 0)))
 
 
 def _read_rows(lines: Iterator[str], dialect: Dialect) -> Source:

@@ -1,11 +1,10 @@
 """HL7 annotated ECG (aECG): the rhythm series, not the beats derived from it."""
 
-from detection.notice import Notice
 from detection.readers import facts
 from detection.readers.source import Channel, Source, unsupported
 from detection.readers.units import MILLIVOLTS_PER, seconds_per, voltage_unit
 from detection.readers.xml.philips import trim_calibration_pulse
-from detection.readers.xml.tree import Node, no_rhythm, numbers_in
+from detection.readers.xml.tree import Node, no_rhythm, numbers_in, other_strips
 
 _FIGURES = {
     "MDC_ECG_HEART_RATE": "heart_rate",
@@ -33,8 +32,7 @@ def read_aecg(root: Node) -> Source:
     trim_calibration_pulse(channels)
     source = Source("HL7 aECG", channels, device=_figures(series))
     if len(strips) > 1:
-        message = f"The file holds {len(strips)} strips. Only the first of the longest was read."
-        source.warnings.append(Notice("strips_left_out", message))
+        source.warnings.append(other_strips(len(strips)))
     _describe(source, root, series)
     return source
 

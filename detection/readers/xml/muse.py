@@ -4,7 +4,7 @@ import zlib
 
 from detection.readers import facts
 from detection.readers.source import Channel, Source, checksum_warning, cut_short, unsupported
-from detection.readers.xml.tree import Node, from_base64, int16_samples, no_rhythm
+from detection.readers.xml.tree import Node, from_base64, int16_samples, no_rhythm, other_strips
 
 _FIGURES = {
     "heart_rate": "ventricularrate",
@@ -28,6 +28,8 @@ def read_muse(root: Node) -> Source:
     source = Source("GE MUSE XML", [])
     for lead in block.all("leaddata"):
         _add_lead(source, lead, fs)
+    if len(blocks) > 1:
+        source.warnings.append(other_strips(len(blocks)))
     _describe(source, root)
     return source
 

@@ -2,17 +2,18 @@
 
 from detection.readers import facts
 from detection.readers.source import Channel, Source
-from detection.readers.xml.tree import Node, no_rhythm, numbers_in
+from detection.readers.xml.tree import Node, no_rhythm, numbers_in, other_strips
 
 _FIGURES = {"HR": "heart_rate", "RR": "rr", "PQ": "pr", "QRS": "qrs", "QT": "qt", "QTC": "qtc"}
 
 
 def read_schiller(root: Node) -> Source:
-    blocks = (b for b in root.descendants("wavedata") if b.text("type").upper() == "ECG_RHYTHMS")
-    block = next(blocks, None)
-    if block is None:
+    blocks = [b for b in root.descendants("wavedata") if b.text("type").upper() == "ECG_RHYTHMS"]
+    if not blocks:
         raise no_rhythm("Schiller")
+    block = max(blocks, key=lambda block: block.count("channel"))
     source = Source("Schiller XML", [_channel(lead, block) for lead in block.all("channel")])
+    source.warnings += [other_strips(len(blocks))] if blocks[1:] else []
     _describe(source, root)
     return source
 

@@ -14,6 +14,7 @@ import xmltodict
 from detection import limits
 from detection.arrays import FloatArray
 from detection.errors import InputError
+from detection.notice import Notice
 from detection.readers import facts
 from detection.readers.encoding import decode
 from detection.readers.source import damaged
@@ -119,6 +120,10 @@ def no_rhythm(format_name: str) -> InputError:
     return InputError(
         f"The {format_name} file holds no rhythm strip. Export it again with its waveforms."
     )
+
+
+def other_strips(count: int) -> Notice:
+    return Notice("strips_left_out", f"The file holds {count} strips. Only the fullest was read.")
 
 
 def _plain_key(path: Sequence[Any], key: str, value: Any) -> tuple[str, Any]:

@@ -34,6 +34,11 @@ def codes(recording):
     return [notice.code for notice in recording.warnings]
 
 
+def left_out_of(kind):
+    """The EDF and BDF samples hold a breathing signal too."""
+    return ["other_signals"] if kind in ("edf", "bdf") else []
+
+
 def assert_holds(recording, leads=("II", "V5"), expected=MV, atol=1e-6):
     assert recording.fs == FS
     assert recording.calibrated

@@ -13,6 +13,7 @@ from tests.detection.readers.samples import (
     WRITERS,
     assert_holds,
     codes,
+    left_out_of,
     write_dicom,
     write_edf,
     write_ishne,
@@ -31,7 +32,7 @@ def test_a_file_cut_short_opens_with_a_warning(tmp_path, kind):
     path = WRITERS[kind](tmp_path)
     path.write_bytes(path.read_bytes()[:-101])
     recording = read(path)
-    assert codes(recording) == ["cut_short"]
+    assert codes(recording) == ["cut_short", *left_out_of(kind)]
     np.testing.assert_allclose(recording.signal("V5")[:400], MV["V5"][:400], atol=1e-4)
 
 

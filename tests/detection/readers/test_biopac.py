@@ -26,5 +26,8 @@ def test_only_the_ecg_and_only_its_samples_are_read(tmp_path, separator, with_ti
 
     recording = detection.read(tmp_path / "rest.txt")
     (lead,) = recording.leads
-    assert (recording.fs, recording.calibrated, recording.warnings) == (500, True, ())
+    assert (recording.fs, recording.calibrated) == (500, True)
+    assert [notice.message for notice in recording.warnings] == [
+        "Left out, as they are not ECG leads: RSP100C."
+    ]
     np.testing.assert_array_equal(recording.signal(lead), MILLIVOLTS)

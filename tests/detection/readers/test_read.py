@@ -19,6 +19,7 @@ from tests.detection.readers.samples import (
     WRITERS,
     assert_holds,
     codes,
+    left_out_of,
     rows,
     save,
     write_csv,
@@ -34,7 +35,7 @@ def table(folder, header, *columns):
 def test_every_format_gives_the_same_millivolts(tmp_path, kind):
     recording = read(WRITERS[kind](tmp_path))
     assert_holds(recording, atol=1e-4)
-    assert codes(recording) == []
+    assert codes(recording) == left_out_of(kind)
 
 
 @pytest.mark.parametrize("kind", sorted(WRITERS.keys() - {"wfdb"}))
@@ -62,9 +63,9 @@ def test_the_devices_qt_is_taken(tmp_path, kind):
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (b"%PDF-1.7\n1 0 obj", "a PDF document"),
+        (b"%PDF-1.7\n1 0 obj", "not valid PDF"),
         (b"\x89PNG\r\n\x1a\n\0\0", "a PNG picture"),
-        (b"PK\x03\x04\x14\0", "Excel"),
+        (b"PK\x03\x04\x14\0", "not valid ZIP"),
         (bytes(range(256)) * 4, "not an ECG in a known format"),
         (b"Dear colleague,\nplease see the ECG of 3 May.\n", "no (columns|signal)"),
         (b'[\n {"samples": [1, 2, 3]}]', "JSON"),
@@ -192,7 +193,7 @@ def test_twelve_columns_in_another_order_stay_unnamed(tmp_path, order):
 def test_lead_names_name_the_columns(tmp_path, names):
     path = table(tmp_path, "", np.arange(LENGTH) / FS, MV["II"], MV["V5"], MV["V1"])
     recording = read(path, unit="mV", lead_names=names)
-    assert (recording.leads, codes(recording)) == (["II", "V5"], [])
+    assert (recording.leads, codes(recording)) == (["II", "V5"], ["other_signals"])
     assert_holds(recording)
 
 

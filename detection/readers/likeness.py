@@ -1,23 +1,14 @@
 """Whether traces show the same heartbeats. Each function takes leads as the rows of an array."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from detection.arrays import FloatArray
-from detection.readers.pdf.strips import Strip
 
 _SLOPE_S, _QRS_S, _REFRACTORY_S = 0.016, 0.08, 0.2
 _MIN_SAMPLES = 20
 _ALIKE, _UNLIKE = 0.7, 0.4  # correlations of QRS activity
 _MAX_OFFSET_S, _MAX_SPREAD_S = 0.03, 0.014  # between one beat's middles in different leads
 _RR_SLACK = 0.15
-
-
-def stack(strips: Sequence[Strip]) -> FloatArray:
-    """As far as all of them go, each from its own start."""
-    count = min(len(strip.heights) for strip in strips)
-    return np.array([strip.millivolts[:count] for strip in strips])
 
 
 def misfit(found: FloatArray, expected: FloatArray) -> float:
