@@ -14,7 +14,12 @@ from detection.judging.evidence import Evidence
 from detection.judging.ranges import Overrides, ranges_in_force
 from detection.judging.t_end_doubt import QtcLimits, automatic_certainty, corrected_certainty
 from detection.judging.verdicts import judge_all
-from detection.measuring.corrections import Correction, t_end_confirmed_by
+from detection.measuring.corrections import (
+    ConfirmTEnd,
+    Correction,
+    DismissEvent,
+    t_end_confirmed_by,
+)
 from detection.measuring.marks import read_marks
 from detection.measuring.qtc import FORMULAS, leading_formula
 from detection.measuring.reported_numbers import gather_values
@@ -104,7 +109,7 @@ def measure(
         trend=evidence.trends.points,
         longest_qtc=evidence.trends.longest_qtc,
         alternans=None if evidence.rhythm.irregular else survey.alternans,
-        corrected=bool(corrections),
+        corrected=any(not isinstance(made, ConfirmTEnd | DismissEvent) for made in corrections),
         synthetic=survey.synthetic,
         checks=verdict.checks,
         events=verdict.events,

@@ -93,6 +93,7 @@ def test_only_a_confirmation_ends_the_doubt(by_ms):
     for corrections in ([confirm], [move, confirm]):
         result = measure(survey, corrections=corrections)
         assert "t_end_uncertain" not in codes(result)
+        assert result.corrected == (move in corrections)
         assert result.measurements["qt"].bounds[1] == value(result, "qt") + 15
 
 
