@@ -20,6 +20,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "unit": {"type": "string", "enum": ["V", "mV", "uV"]},
     "base": {"type": "number", "description": "(sample - base) / gain is in the unit"},
     "gain": {"type": "number", "exclusiveMinimum": 0},
+    "speed": {"type": "number", "minimum": 5, "maximum": 200, "description": "Of a PDF, in mm/s"},
     "age": {"type": "number", "minimum": 0, "maximum": MAX_AGE_YEARS, "description": "Years"},
     "sex": {"type": "string", "enum": ["female", "male"]},
     "variable": {"type": "string", "description": "One of several signals in a file"},
