@@ -19,7 +19,7 @@ from detection.surveying.statistics import median
 from detection.timeline import SpellKind
 
 _SUSTAINED_RUN_S = 30.0
-_FILLS_STRIP = 0.7  # of its length
+_FILLS_STRIP = 0.6  # of its length
 _RUN_BREAK_S = 1.0
 _LONG_QTC_S = 30.0
 _ST_SHIFT_MV, _ST_SHIFT_S = 0.1, 60.0

@@ -17,7 +17,7 @@ _CONTIGUOUS = (
     *pairwise(f"V{number}" for number in range(1, 10)),
 )
 _UPSLOPE_MV = 0.025  # in the 60 ms after J
-_ANY_SLOPE_MV = 0.2
+_ANY_SLOPE_MV, _STEEP_MV = 0.2, 0.2
 _CHILD_FACTOR = 1.5  # children's J points stand higher, and have no agreed limits
 _UNKNOWN_SCALE_FACTOR = 1.5
 # After a wide or paced QRS the ST level lies opposite its main deflection, by up to this share.
@@ -76,10 +76,17 @@ def st_shifts(
             explained_mv = min(limit.discordant_mv, _MOST_DISCORDANT_MV / 2)
             times["elevation"][lead] = at_j / max(limit.elevation_mv, explained_mv)
         elif -at_j >= max(limit.depression_mv, -limit.discordant_mv) and (
-            later - at_j <= _UPSLOPE_MV or -at_j >= _ANY_SLOPE_MV
+            later - at_j <= _UPSLOPE_MV
+            or -at_j >= _ANY_SLOPE_MV
+            or _climbs_into_tall_t(lead, at_j, later)
         ):
             times["depression"][lead] = -at_j / max(limit.depression_mv, -limit.discordant_mv)
     return {name: _shift(by_lead, set(levels_mv), recorded) for name, by_lead in times.items()}
+
+
+def _climbs_into_tall_t(lead: str, at_j_mv: float, later_mv: float) -> bool:
+    """So steep a climb is no everyday upslope, and makes J read less deep than it is."""
+    return lead in CHEST_LEADS and -at_j_mv >= _ANY_SLOPE_MV / 2 and later_mv - at_j_mv >= _STEEP_MV
 
 
 def _shift(times: Mapping[str, float], usable: set[str], recorded: Collection[str]) -> StShift:

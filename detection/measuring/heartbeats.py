@@ -20,7 +20,7 @@ _LONGEST_RR_IN_RUN_MS = 1500.0
 _UNREADABLE = (SpellKind.NOISY, SpellKind.FROZEN, SpellKind.MISSING)
 _LONGEST_BLIP_S = 0.45  # a twitch of the baseline, too short to hide a beat with its T wave
 _BEAT_MARGIN_S = 0.75  # a spell starts and ends this near the beats around it
-_WIDE_MS, _WIDER_MS = 120.0, 30.0
+_WIDE_MS, _WIDER_MS = 112.0, 25.0  # a mean over leads, which is less than the whole QRS
 _FAST_WITHOUT_P_RR_MS, _FAST_RR_MS = 500.0, 460.0  # 120 and 130 bpm
 _ABRUPT = 0.75  # of the RR before
 _LOCAL_BEATS = 21
@@ -132,7 +132,8 @@ class Course:
         steps[valid] = np.abs(np.diff(np.log(rr_ms[valid]), prepend=np.nan))
         p_likeness = running_median(self.timeline.beats.p_likeness, _LOCAL_BEATS)
         jitter = running_median(steps, _LOCAL_BEATS)
-        return np.asarray((jitter > _IRREGULAR_JITTER) & (p_likeness < _STEADY_P))
+        judged = running_median(valid * 1.0, 2 * _LOCAL_BEATS + 1) > 0  # not amid wide beats
+        return np.asarray((jitter > _IRREGULAR_JITTER) & (p_likeness < _STEADY_P) & judged)
 
     @cached_property
     def irregular(self) -> list[Episode]:

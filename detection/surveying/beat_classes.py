@@ -22,10 +22,11 @@ _FEWEST_RIVALS = 3  # are enough beside a shape that is wide and fast
 _WIDE_MS, _FAST_RR_MS = 120.0, 600.0
 _MERIT_WIDTH_MS = 80.0  # a shape this much wider is as much less likely as one that is very rare
 _LOCAL_BEATS = 15
-_EARLY = 0.9  # of the usual RR
-_NARROW_MS = 100.0
+_RUN_RR_MS = 450.0
+_EARLY, _ON_TIME = 0.9, 0.96  # of the usual RR
+_NARROW_MS, _WIDE_FOR_A_CHILD = 100.0, 1.45  # the second is times the usual width
 _WIDER_MS, _SLOWER = 20.0, 0.2
-_QUITE_UNLIKE, _NEARLY_ALIKE = 0.4, 0.92
+_QUITE_UNLIKE, _NEARLY_ALIKE, _ALL_BUT_ALIKE = 0.45, 0.92, 0.97
 _COMMON_SHARE = 0.12  # of the beats
 
 
@@ -100,8 +101,10 @@ def usual_family(complexes: Complexes, width_ms: FloatArray, has_p: BoolArray) -
     merit = merit - family_ms / _MERIT_WIDTH_MS
     rivals = count >= _RIVAL_SHARE * count.max()
     best = np.argmax(np.where(rivals, merit + count / count.max(), -np.inf))
-    if family_ms[best] >= _WIDE_MS and median(rr_ms[complexes.family[best]]) <= _FAST_RR_MS:
-        narrow = (count >= _FEWEST_RIVALS) & (family_ms < family_ms[best] - 2 * _WIDER_MS)
+    if family_ms[best] >= _NARROW_MS and median(rr_ms[complexes.family[best]]) <= _FAST_RR_MS:
+        slower = complexes.over_family(rr_ms) > median(rr_ms[complexes.family[best]]) / _EARLY
+        narrower = family_ms < family_ms[best] - np.where(slower, _WIDER_MS, 2 * _WIDER_MS)
+        narrow = narrower & (count >= _FEWEST_RIVALS)
         best = np.argmax(count * narrow) if narrow.any() else best
     family: BoolArray = complexes.family[best]
     return family
@@ -121,21 +124,29 @@ def wide_ectopic(
     if np.isfinite(usual_rr_ms).mean() < _RIVAL_SHARE:  # as in bigeminy
         usual_rr_ms = np.where(normal, rr_ms, np.nan)
     earliness = np.clip(rr_ms / running_median(usual_rr_ms, _LOCAL_BEATS), 0.4, 1.2)
-    early = (earliness + complexes.over_family(earliness)) / 2 < _EARLY
+    early = (earliness < _ON_TIME) & (earliness + complexes.over_family(earliness) < 2 * _EARLY)
     slowness = np.log(ratio(complexes.size, complexes.steepness))
-    wider_ms = (width_ms + complexes.over_family(width_ms)) / 2 - median(width_ms[usual])
-    wider, slower = wider_ms > _WIDER_MS, slowness - median(slowness[usual]) > _SLOWER
-    wide = wider | slower | ((width_ms >= _WIDE_MS) & (wider_ms > -_WIDER_MS))
-    unlike = likeness < np.where(wider, _NEARLY_ALIKE, SAME_SHAPE)
-    quite_unlike = likeness < _QUITE_UNLIKE
-    # Ectopic beats that keep time come in short runs, between usual ones.
-    changes = np.append(False, unlike[1:] != unlike[:-1])
-    rare = (complexes.family.mean(axis=1) < _COMMON_SHARE) | (
-        complexes.over_family(changes * 1.0) > 0.1
+    usual_ms, own_ms = (
+        float(median(width_ms[usual])),
+        (width_ms + complexes.over_family(width_ms)) / 2,
     )
-    on_time = rare & (wider | slower) & (quite_unlike | (wider & slower & ~normal))
-    broad = wide | (quite_unlike & (width_ms >= _NARROW_MS))
-    ectopic = unlike & ((early & broad) | on_time)
+    wider = (own_ms > usual_ms + _WIDER_MS) | (slowness > median(slowness[usual]) + _SLOWER)
+    wide = wider | ((width_ms >= _WIDE_MS) & (own_ms > usual_ms - _WIDER_MS))
+    unlike = likeness < np.where(own_ms > usual_ms + _WIDER_MS, _NEARLY_ALIKE, SAME_SHAPE)
+    quite_unlike = likeness < _QUITE_UNLIKE
+    # At fast rates a QRS runs into its neighbours, and is marked too narrow.
+    fast = (rr_ms <= _RUN_RR_MS) & (earliness < _EARLY)
+    narrow = ~(fast & (likeness < _QUITE_UNLIKE / 2)) & (
+        own_ms < min(_NARROW_MS, _WIDE_FOR_A_CHILD * usual_ms)
+    )
+    # Ectopic beats that keep time are rare, or come in short runs between usual ones.
+    changes = complexes.over_family(np.append(0.0, unlike[1:] != unlike[:-1]))
+    scattered = (complexes.family.mean(axis=1) < _COMMON_SHARE) | (changes > _COMMON_SHARE)
+    ectopic = (
+        unlike & ~narrow & np.where(early, wide | quite_unlike, scattered & wider & quite_unlike)
+    )
     # In a run, every other beat may look nearly normal.
     between = np.roll(ectopic, 1) & np.roll(ectopic, -1) & (earliness < _EARLY)
-    return np.asarray(ectopic | (between & (wider_ms > _WIDER_MS / 2) & (likeness < 0.97)))
+    between &= (own_ms > usual_ms + _WIDER_MS / 2) & (likeness < _ALL_BUT_ALIKE)
+    beside = (np.roll(ectopic, 1) | np.roll(ectopic & fast, -1)) & fast & quite_unlike
+    return np.asarray(ectopic | between | beside)

@@ -21,7 +21,7 @@ _SAME_AT_ANY_SIZE = 0.93
 _REFRACTORY_S = 0.2
 _AGREED_SHARE = 0.6
 _R = MARKS.index("r_peak")
-_CALM_WIDTH_MS, _CALM_RR_S = 120.0, 0.45  # flutter is neither this narrow nor this slow
+_CALM_WIDTH_MS, _CALM_RR_S = 110.0, 0.45  # flutter is neither this narrow nor this slow
 _P_MS = span_ms(-200, -16)  # from QRS onset
 _P_NEIGHBOURS = 4
 _PQ_MS, _ST_MS = span_ms(-28, -8), span_ms(12, 52)  # from QRS onset and from J
@@ -127,13 +127,15 @@ def _heartbeats(
     half_ms = float(np.nan_to_num(median(width_ms[normal]), nan=100)) / 2
     j_ms = np.fmax(median(marks_ms["qrs_offset"][:, normal]), half_ms)
     st_level = _st_levels(piece.signals, time_s, half_ms, j_ms)
-    trusted = matches.trust > 0
+    trusted, conducted = matches.trust > 0, beat_class == BeatClass.NORMAL
     return Heartbeats(
         time_s=time_s,
         beat_class=beat_class,
         usual_shape=normal,
         width_ms=width_ms.astype(np.float32),
-        p_likeness=_p_likeness(piece.signals[voters], time_s - half_ms / 1000, complexes, normal),
+        p_likeness=_p_likeness(
+            piece.signals[voters], time_s - half_ms / 1000, complexes, conducted
+        ),
         pr_ms=np.where(has_p, median(pr_by_lead_ms, axis=0), np.nan).astype(np.float32),
         qt_ms=np.where(trusted, marks_ms["t_offset"] - onset_ms, np.nan).astype(np.float16),
         st_level=np.where(normal & trusted, st_level, np.nan).astype(np.float32),

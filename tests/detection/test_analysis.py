@@ -130,7 +130,7 @@ def test_derived_leads_are_no_extra_evidence():
     assert value(measure(misread), "qt") == value(measure(survey), "qt")
 
 
-def test_an_unknown_scale_gives_times_only():
+def test_an_unknown_scale_gives_no_millivolts_but_hides_no_large_shift():
     recording = recording_of(st_mv={"V2": 0.4, "V3": 0.4})
     survey = survey_recording(changed(recording, lambda x: 200 * x + 1024, calibrated=False))
     result = measure(survey)
@@ -138,7 +138,7 @@ def test_an_unknown_scale_gives_times_only():
     assert {status(result, name) for name in in_mv} == {"not_measurable"}
     assert result.by_lead["V2"].values["st_level"] is None
     assert np.isnan(beat_table(survey).values["t_amplitude_mv"]).all()
-    assert "ST" not in result.summary.text
+    assert "ST elevation in V2, V3 (against the QRS" in result.summary.text
 
 
 def test_an_implausible_scale_gets_no_verdict_in_mv():

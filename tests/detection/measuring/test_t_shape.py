@@ -22,11 +22,11 @@ def test_an_inverted_t_in_avr_is_normal():
 @pytest.mark.parametrize(("age", "misplaced"), [(8, {}), (40, {"inverted": ["V2", "V3"]})])
 def test_inversion_in_v1_to_v3_is_normal_in_children_only(age, misplaced):
     shapes = {"II": "upright"} | dict.fromkeys(["III", "V1", "V2", "V3"], "inverted")
-    assert misplaced_shapes(shapes, age) == misplaced
+    assert misplaced_shapes(shapes, age, dict.fromkeys(shapes, -0.3)) == misplaced
 
 
 def test_one_flat_lead_among_upright_ones_does_not_count():
-    assert misplaced_shapes({"I": "flat", "II": "upright"}, age=None) == {}
+    assert misplaced_shapes({"I": "flat", "II": "upright"}, None, {}) == {}
 
 
 def test_an_inverted_t_in_an_unnamed_lead_needs_review():
