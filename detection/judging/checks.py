@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from detection.judging.concerns import Concern, Trial
+from detection.judging.concerns import Concern, Trial, counted, note
 from detection.judging.events import find_events
 from detection.judging.evidence import Evidence
 from detection.judging.priority import RED, highest
@@ -69,6 +69,8 @@ def give_verdict(
             if not (name == "qtc" and overruled):
                 trials[name] = _with_hidden(trials[name], trial, where, not survey.unchosen)
     further = list(further_concerns(evidence))
+    if dismissed := sum(bool(event.dismissed_by) for event in events):
+        further.append(note(f"{counted(dismissed, 'event')} that a reader dismissed"))
     concerns = [*(concern for trial in trials.values() for concern in trial.concerns), *further]
     notices: dict[str, Notice] = {}
     for notice in (*(c.notice for c in concerns if c.notice), *further_notices(evidence)):
