@@ -10,7 +10,7 @@ import os
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -214,7 +214,7 @@ def resting():
     for name in index.record[index.rhythm == "SR"][::-1]:
         recording = detection.read(DATA / f"rdb/{name}.hea")
         waves = list(marks[marks.record == name].itertuples())
-        pairs = zip(waves, waves[1:], strict=False)
+        pairs = pairwise(waves)
         beats = [(q.onset, q.offset, t.offset) for q, t in pairs if q.wave + t.wave == "Nt"]
         fine = detection.analyze(recording, age=55, sex="male").summary.finding == "within_limits"
         if fine and len(beats) >= 9:

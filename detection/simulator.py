@@ -111,6 +111,8 @@ def _onsets_s(
     while time_s < duration_s:
         # The sinus node keeps its pace through an ectopic beat, so a pause follows it.
         early_s = (1 - _ECTOPIC_COUPLING) * rr_s if len(onsets_s) in ectopic_beats else 0
+        if early_s and len(onsets_s) - 1 in ectopic_beats:  # a run keeps its own pace
+            time_s -= early_s
         onsets_s.append(time_s - early_s)
         swing = _SINUS_SWING * np.sin(2 * np.pi * _BREATH_HZ * time_s)
         if irregular:

@@ -7,10 +7,10 @@ from detection.judging.events import concerns_of, st_shift_events
 from detection.judging.evidence import Evidence
 from detection.judging.odd_t_shapes import misplaced_shapes, unjudged_shapes
 from detection.judging.st_shifts import reciprocal_leads
-from detection.leads import STANDARD_LEADS
+from detection.leads import LIMB_WEIGHTS, has_twelve_leads
 from detection.measuring.drifts import Drifts, share_known
 from detection.result import Event, Priority
-from detection.surveying.quality import TOO_NOISY
+from detection.surveying.quality import NO_BEATS, TOO_NOISY
 
 _LARGE_SHIFT_MV, _LARGE_SHIFT_S = 0.2, 15.0  # counts though it is too brief for an event
 _LEAST_COVERAGE = 0.5
@@ -76,9 +76,10 @@ def _of_missing_leads(evidence: Evidence) -> Iterator[Concern]:
     if lost:
         text = f"ST level and T shape in {', '.join(lost)}"
         # One noisy lead among twelve is everyday, and its neighbours cover for it.
-        everyday = reasons == [TOO_NOISY] and len(survey.leads) >= len(STANDARD_LEADS)
+        small = lost[0] in LIMB_WEIGHTS and reasons == [NO_BEATS]  # it follows from I and II
+        everyday = (small or reasons == [TOO_NOISY]) and has_twelve_leads(survey.leads)
         yield note(text) if everyday else doubt(f"{text} could not be checked")
-    if not set(STANDARD_LEADS) <= set(survey.leads):
+    if not has_twelve_leads(survey.leads):
         yield note("ST territories that need more leads")
 
 

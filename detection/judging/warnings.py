@@ -6,6 +6,7 @@ import numpy as np
 
 from detection.judging.concerns import Concern, doubt
 from detection.judging.evidence import Evidence
+from detection.leads import has_twelve_leads
 from detection.methods import find_method
 from detection.notice import Notice
 from detection.survey import Exclusion
@@ -19,6 +20,7 @@ _REVIEW_OF_FILE = {
     "trace_clipped": "tall waves are cut off",
     "traces_left_out": "some traces on the page were not read",
     "groups_left_out": "part of the file's ECG was not read",
+    "strips_left_out": "part of the file's ECG was not read",
     "identity_unclear": "the file names more than one patient",
     "median_beats_only": "the file holds only averaged beats",
 }
@@ -90,7 +92,10 @@ def _of_signal(evidence: Evidence) -> Iterator[Notice]:
             f"Leads left out: {', '.join(unusable)}. Their ST level and T wave are not judged."
         )
         yield Notice("leads_left_out", message)
-    lost_s = sum(s.end_s - s.start_s for s in survey.noisy_spans if s.lead == survey.lead)
+    spans = [span for span in survey.noisy_spans if span.lead == survey.lead]
+    if has_twelve_leads(survey.leads) and not unusable:  # on a printed page they take turns
+        spans = [span for span in spans if span.reason != NO_SIGNAL]
+    lost_s = sum(span.end_s - span.start_s for span in spans)
     if (lost := lost_s / survey.duration_s) > _NOTABLE_NOISE:
         message = f"{lost:.0%} of lead {survey.lead} is noisy or has no signal, and is left out."
         yield Notice("noisy_signal", message)

@@ -142,8 +142,9 @@ def wide_ectopic(
     # Ectopic beats that keep time are rare, or come in short runs between usual ones.
     changes = complexes.over_family(np.append(0.0, unlike[1:] != unlike[:-1]))
     scattered = (complexes.family.mean(axis=1) < _COMMON_SHARE) | (changes > _COMMON_SHARE)
+    unmistakable = quite_unlike | (own_ms > usual_ms + 3 * _WIDER_MS)  # else it may be a fusion
     ectopic = (
-        unlike & ~narrow & np.where(early, wide | quite_unlike, scattered & wider & quite_unlike)
+        unlike & ~narrow & np.where(early, wide | quite_unlike, scattered & wider & unmistakable)
     )
     # In a run, every other beat may look nearly normal.
     between = np.roll(ectopic, 1) & np.roll(ectopic, -1) & (earliness < _EARLY)

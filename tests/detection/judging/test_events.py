@@ -86,7 +86,7 @@ def test_flutter_is_found_in_the_signal(duration_s, priority):
 
 def test_a_wide_run_is_counted_and_is_urgent_beside_a_long_qtc():
     options = {"heart_rate_bpm": 80, "ectopic_beats": (40, 41, 42, 43)}
-    result, event = only_event(minutes(60, qt_ms=380, **options), "wide_run", 30, 31.5)
+    result, event = only_event(minutes(60, qt_ms=380, **options), "wide_run", 30.2, 31.7)
     assert (event.text[:19], event.priority) == ("Run of 4 wide beats", "high")
     assert result.beat_counts["wide_ectopic"] == 4
     events = analyze(minutes(60, qt_ms=445, **options)).events

@@ -35,7 +35,7 @@ def test_bigeminy_is_measured_on_its_normal_beats_and_needs_review(first):
 def test_a_true_pause_counts_in_the_rate_and_is_urgent():
     survey = survey_of(heart_rate_bpm=lambda time_s: 17 if 3.5 < time_s < 4.2 else 70)
     assert np.nanmax(survey.beats.rr_ms) == pytest.approx(3530, abs=60)
-    assert result.summary.text.startswith("Urgent: pause of 3.5 s")
+    assert measure(survey).summary.text.startswith("Urgent: pause of 3.5 s")
 
 
 def test_fibrillation_is_averaged_and_has_no_pr_or_tp():
