@@ -68,6 +68,10 @@ class MatchedBeats:
     def __len__(self) -> int:
         return len(self.number)
 
+    @property
+    def like_the_median(self) -> BoolArray:
+        return ~np.isin(self.exclusion, (Exclusion.ECTOPIC, Exclusion.ODD_SHAPE))
+
     def mark(self, name: str) -> FloatArray:
         marks_ms: FloatArray = self.marks_ms[MARKS.index(name)]
         return marks_ms

@@ -57,7 +57,6 @@ class DismissEvent:
 
 
 Correction = MoveMark | MoveMedianMark | ExcludeBeat | ConfirmTEnd | DismissEvent
-_UNLIKE_THE_MEDIAN = (Exclusion.ECTOPIC, Exclusion.ODD_SHAPE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +102,7 @@ def carried(survey: Survey, edited: Edited) -> Edited:
         return edited
     beats, unmoved_ms = edited.beats, edited.beats.mark("p_onset")
     marks_ms, nowhere = beats.marks_ms.copy(), np.zeros_like(beats.clean)
-    alike = np.isfinite(beats.mark("r_peak")) & ~np.isin(survey.beats.exclusion, _UNLIKE_THE_MEDIAN)
+    alike = np.isfinite(beats.mark("r_peak")) & survey.beats.like_the_median
     for mark, to_ms in edited.median_marks_ms.items():
         place, follows = MARKS.index(mark), alike & ~edited.placed.get(mark, nowhere)
         moved_ms = marks_ms[place] + to_ms - survey.usual_marks_ms[place, :, None]
