@@ -1,7 +1,9 @@
 """Every route of the URL configuration, and a team that has something at each of them."""
 
 import contextlib
+import csv
 import dataclasses
+import io
 from typing import NamedTuple
 
 from django.db import transaction
@@ -129,6 +131,7 @@ class FullTeam:
             self.admin.script(),
             "/api/v1/batches",
             {"all.zip": zipped(files)},
+            manifest=_hostile_study(name for name in files if name.endswith((".hea", ".csv"))),
             name=hostile("batch"),
             patient=hostile("patient", line_break=""),
         )
@@ -148,6 +151,15 @@ class FullTeam:
     def _post(self, route_name, parameter, **fields):
         response = self.admin.browser().post(self.path(Route(route_name, (parameter,))), fields)
         assert response.status_code < 400, response.text
+
+
+def _hostile_study(names):
+    """The first is after the dose, and the others are its baseline."""
+    text = io.StringIO()
+    place = [hostile(kind, line_break="") for kind in ("subject", "treatment", "visit")]
+    rows = ([name, *place, 0 if number else 1] for number, name in enumerate(names))
+    csv.writer(text).writerows([["file", "subject", "treatment", "visit", "nominal_time"], *rows])
+    return text.getvalue().encode()
 
 
 def _member(name, role):

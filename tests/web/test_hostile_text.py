@@ -20,6 +20,7 @@ FORMULA = re.compile(r"\s*([=@]|[+-](?![\d.]+$))")
 KINDS = {
     *("team", "person", "token", "invitee", "search"),
     *("batch", "patient", "name", "comment", "lead0"),
+    *("subject", "treatment", "visit"),
     *("done", "asks", "failed", "skipped", "queued"),  # file names
 }
 

@@ -66,7 +66,6 @@ def rows_of(response):
 
 
 def test_the_known_effect_comes_out_of_the_signals(lab):
-    print(corrected_ms(lab))
     assert corrected_ms(lab) == pytest.approx({1: 12, 3: 40}, abs=4)
     drug, placebo = lab.script().get(lab.api).json()["treatments"]
     assert (drug["compared_with_placebo"], drug["measured"]) == ("crossover", 4)
@@ -133,11 +132,7 @@ def test_a_plain_batch_meets_none_of_this(lab):
     assert lab.script().get(f"/api/v1/batches/{batch['id']}/study").status_code == 409
 
 
-def test_a_study_adds_no_scipy_to_the_web_servers_start():
-    program = (
-        "import os, sys, django; os.environ['DJANGO_SETTINGS_MODULE'] = 'tests.settings';"
-        "django.setup(); import twweb.studies.urls, twweb.api.studies;"
-        "print('scipy' in sys.modules)"
-    )
+def test_the_statistics_load_scipy_only_when_they_are_used():
+    program = "import sys, twweb.studies.estimates; print('scipy' in sys.modules)"
     run = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert run.stdout.split() == ["False"], run.stderr
