@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from detection import analyze
+from detection.analysis import measure
 from detection.measuring.beat_table import beat_table
 from detection.simulator import simulate
 from tests.detection.helpers import codes, recording_of, result_of, status, survey_of, value
