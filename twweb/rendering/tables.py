@@ -82,7 +82,7 @@ def _columns() -> dict[str, Column]:
 
 
 def _measurement_columns(names: list[str]) -> dict[str, Column]:
-    units = {name: CATALOG[name].unit.lower().replace("°", "deg") for name in names}
+    units = {name: CATALOG[name].unit.lower() for name in names}
     return {f"{name}_{unit}".rstrip("_"): partial(_value, name) for name, unit in units.items()}
 
 

@@ -25,7 +25,7 @@ def number_text(name: str, value: float | None, sign: str = "") -> str:
 def value_text(name: str, value: float | None, sign: str = "") -> str:
     if value is None:
         return ABSENT
-    return f"{number_text(name, value, sign)} {CATALOG[name].unit}".strip().replace(" °", "°")
+    return f"{number_text(name, value, sign)} {CATALOG[name].unit}".strip().replace(" deg", "°")
 
 
 def range_text(name: str, measurement: Measurement) -> str:
