@@ -19,6 +19,7 @@ ALLOWED_HOSTS = [*_HOSTS, "localhost", "127.0.0.1", "[::1]"]  # health checks co
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "twweb.operations.static_files.serve_versioned",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "twweb.accounts.middleware.protective_headers",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",

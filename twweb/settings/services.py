@@ -48,7 +48,7 @@ _S3 = {  # boto3 reads the keys, the region and the endpoint from its own AWS_ v
 }
 STORAGES = {
     "default": _S3 if _BUCKET else _FOLDER,
-    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    "staticfiles": {"BACKEND": "twweb.operations.static_files.VersionedStorage"},
 }
 FILE_UPLOAD_TEMP_DIR = SCRATCH_DIR
 FILE_UPLOAD_PERMISSIONS = 0o600
