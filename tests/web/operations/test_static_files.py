@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 from urllib.parse import urljoin
 
+import brotli
 import pytest
 from django.contrib.staticfiles import finders
 from django.templatetags.static import static
@@ -13,14 +14,14 @@ from tests.web.routes import body_of
 from twweb.operations import static_files
 
 PLOTLY = "plotly/plotly.min.js"
-UNPACK = {"gzip": gzip.decompress, None: bytes}
+UNPACK = {"br": brotli.decompress, "gzip": gzip.decompress, None: bytes}
 
 
 def scripts_of(page):
     return re.findall(r'<script[^>]* src="([^"]+)"', page)
 
 
-@pytest.mark.parametrize("coding", ["gzip"])
+@pytest.mark.parametrize("coding", ["br", "gzip"])
 def test_the_reading_rooms_script_is_small_and_kept_for_good(clinician, client_for, coding):
     client = client_for(clinician)
     page = client.get(analysed(clinician, ecg_files(leads=("II",))).get_absolute_url()).text
@@ -41,7 +42,7 @@ def test_the_reading_rooms_script_is_small_and_kept_for_good(clinician, client_f
 
 @pytest.mark.parametrize(
     ("accepted", "coding"),
-    [("gzip, deflate, br", "gzip"), ("br;q=0, GZIP;q=0.5", "gzip"), ("", None), ("zstd", None)],
+    [("gzip, deflate, br", "br"), ("br;q=0, GZIP;q=0.5", "gzip"), ("", None), ("zstd", None)],
 )
 def test_a_file_arrives_whole_in_a_coding_that_was_offered(client, accepted, coding):
     response = client.get(static("js/plot.js"), headers={"Accept-Encoding": accepted})
