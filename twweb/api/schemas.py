@@ -10,6 +10,7 @@ from detection import Result
 from detection.result import Priority
 from twweb.batches.models import Batch
 from twweb.jobs.models import State
+from twweb.recordings.copies import copies_of
 from twweb.recordings.models import Recording
 
 MAX_PAGE_SIZE = 1000
@@ -72,7 +73,8 @@ class RecordingDetail(RecordingRow):
     needs: list[str] = Field(description="With needs_input: the options to give")
     choices: dict[str, list[str]] = Field(description="The valid answers, where there are few")
     result: Result | None = Field(description="Of the last good run, with its corrections")
-    corrections_left_behind: list[str] = Field(description="They did not apply to this run")
+    corrections_left_behind: list[str] = Field(description="They do not apply to the new run")
+    same_file_as: list[UUID] = Field(description="Other recordings made from the same file")
 
 
 class SkippedFile(Schema):
@@ -145,8 +147,9 @@ def recording_detail(recording: Recording) -> dict[str, Any]:
         "options": attempt.options,
         "needs": question.get("options", []),
         "choices": question.get("choices", {}),
+        "same_file_as": [other.pk for other in copies_of(recording)],
         "result": result.to_dict() if result else None,
-        "corrections_left_behind": recording.analysis.left_behind,
+        "corrections_left_behind": (attempt if attempt.pending else recording.analysis).left_behind,
     }
 
 

@@ -32,6 +32,8 @@ recording_changed = Signal()
 patient_changed = Signal()
 # Sent with `analysis` and `survey` just before a run is done, to carry the corrections over.
 run_measured = Signal()
+# Sent with `shown` and `options`, to ask what would become of the corrections.
+run_proposed = Signal()
 
 
 class Patient(models.Model):
@@ -292,7 +294,7 @@ class Analysis(Job):
     corrected_result = models.JSONField(null=True)
     revision = models.PositiveIntegerField(default=0)  # counts edits, so that clashes are seen
     signed_revision = models.PositiveIntegerField(null=True)
-    # The corrections of the run before that did not apply to this one, in words.
+    # The corrections of the run before that do not apply to this one, in words.
     left_behind = models.JSONField(default=list)
 
     class Meta(Job.Meta):

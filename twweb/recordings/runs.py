@@ -1,7 +1,8 @@
-"""Queues a further analysis of a stored recording."""
+"""Queues a further analysis of a stored recording, or goes back to an earlier one."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 from django.db import transaction
 from django.db.models import Sum
@@ -12,7 +13,24 @@ from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Lane, State
 from twweb.jobs.queue import wake_workers
 from twweb.recordings.identity import has_readers_work, link_patient_from_file, protect_readers_work
-from twweb.recordings.models import QUICK_LANE_MAX_BYTES, Analysis, Recording
+from twweb.recordings.models import QUICK_LANE_MAX_BYTES, Analysis, Recording, run_proposed
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a run that can move the marks does with the corrections, in words."""
+
+    kept: list[str] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)
+
+
+def forecast(recording: Recording, options: Options) -> Forecast:
+    """Empty where there are no corrections, or they simply stay."""
+    shown = recording.analysis
+    if shown.state != State.DONE or not shown.corrected_result:
+        return Forecast()
+    ((_, answer),) = run_proposed.send(Analysis, shown=shown, options=options)
+    return cast(Forecast, answer)
 
 
 def lane_for(size_bytes: int, can_wait: bool) -> Lane:
@@ -40,6 +58,7 @@ def run_again(
         ranges=user.team.ranges,
         lane=recording_lane(recording, can_wait),
         can_wait=can_wait,
+        left_behind=forecast(current, options).lost,
     )
     stands = current.analysis.state == State.DONE
     recording.store(attempt=attempt, analysis=current.analysis if stands else attempt)

@@ -22,6 +22,7 @@ class SignForm(forms.Form):
     revision = forms.IntegerField(min_value=0, widget=forms.HiddenInput)
     version = forms.IntegerField(min_value=1, max_value=1_000_000, widget=forms.HiddenInput)
     alarms = forms.CharField(required=False, widget=forms.HiddenInput)
+    numbers = forms.CharField(required=False, widget=forms.HiddenInput)  # for a draft
     comment = CommentField(
         required=False,
         max_length=MAX_COMMENT_LENGTH,
@@ -35,8 +36,3 @@ class SignForm(forms.Form):
         analysis = recording.analysis
         now = [analysis.pk, analysis.revision, alarms_token(recording)]
         return analysis.state == State.DONE and seen == now
-
-
-def draft_key(recording: Recording) -> str:
-    """Where the session keeps a comment that could not be signed."""
-    return f"comment-{recording.pk}"

@@ -71,6 +71,7 @@ def _record(report: SignedReport) -> None:
     if not as_seen or report.version != next_version(recording):
         raise StaleError
     report.save()
+    recording.drafts.filter(user=report.signed_by).delete()
     analysis.signed_revision = report.revision
     # An earlier run that is made current again must not pass for signed: this version replaces it.
     recording.analyses.exclude(pk=analysis.pk).update(revision=F("revision") + 1)
@@ -83,9 +84,3 @@ def _record(report: SignedReport) -> None:
     acknowledge_open_alarms(report.signed_by, current, note, report.signed_at)
     audit.record(report.signed_by, "signed", recording, f"version {report.version}")
     report_signed.send(SignedReport, report=report)
-
-
-def next_unsigned(user: User) -> Recording | None:
-    """The first in the worklist's order that is ready to read."""
-    waiting = listed_recordings(user).filter(signed=False, analysis__state=State.DONE)
-    return waiting.order_by("triage", "-uploaded_at").first()

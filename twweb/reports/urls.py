@@ -11,6 +11,7 @@ _of_a_recording = [
     path("result.json", views.result_json, name="json"),
     path("original", views.original, name="original"),
     path("annotations", views.annotations, name="annotations"),
+    path("draft/", views.draft, name="draft"),
     path("sign/", views.sign, name="sign"),
 ]
 urlpatterns = [path("recordings/<uuid:recording_id>/", include(_of_a_recording))]

@@ -10,16 +10,16 @@ from django.views.decorators.http import require_GET, require_POST
 from twweb.accounts.access import MemberRequest, require_signer
 from twweb.recordings.access import get_finished_recording, get_recording
 from twweb.recordings.models import Recording
-from twweb.reports import downloads
-from twweb.reports.forms import MAX_COMMENT_LENGTH, SignForm, draft_key
+from twweb.reports import comments, downloads
+from twweb.reports.forms import SignForm
 from twweb.reports.signing import StaleError, sign_report
 from twweb.review.lists import go_to_next
 
-_LONGEST_DRAFT = 2 * MAX_COMMENT_LENGTH  # so that one that was too long can be shortened
 _STALE = (
-    "This recording was changed or signed while you were reading it. "
+    "This recording, or another ECG of its patient, was changed or signed while you were reading. "
     "Check what it shows now, then sign."
 )
+_UNDER_WAY = "A new run is under way. Wait for it, or keep this one."
 
 
 @require_GET
@@ -67,6 +67,8 @@ def sign(request: MemberRequest, recording_id: UUID) -> HttpResponse:
     form = SignForm(request.POST)
     if form.has_error("comment"):
         return _not_signed(request, recording, str(form.errors["comment"][0]))
+    if recording.attempt.pending:
+        return _not_signed(request, recording, _UNDER_WAY)
     if not form.is_valid() or not form.describes(recording):
         return _not_signed(request, recording, _STALE)
     version, comment = form.cleaned_data["version"], form.cleaned_data["comment"]
@@ -74,13 +76,20 @@ def sign(request: MemberRequest, recording_id: UUID) -> HttpResponse:
         sign_report(request.user, recording, version, comment)
     except StaleError:
         return _not_signed(request, recording, _STALE)
-    request.session.pop(draft_key(recording), None)
     return _signed(request, recording)
 
 
+@require_POST
+def draft(request: MemberRequest, recording_id: UUID) -> HttpResponse:
+    """For static/js/draft.js, which sends the signing form as it is typed in."""
+    recording = get_recording(request.user, recording_id)
+    require_signer(request.user)
+    comments.keep_draft(request.user, recording, request.POST)
+    return HttpResponse(status=204)
+
+
 def _not_signed(request: MemberRequest, recording: Recording, reason: str) -> HttpResponse:
-    draft = request.POST.get("comment", "")
-    request.session[draft_key(recording)] = draft[:_LONGEST_DRAFT]
+    comments.keep_draft(request.user, recording, request.POST, refused=True)
     messages.error(request, f"Not signed. {reason}")
     return redirect(recording)
 

@@ -59,7 +59,7 @@ def make_edit(
             correction = replace(_as_shown(analysis.result, correction), by=user.display_name)
         check_correction(survey, earlier, correction)
         edit.arguments = asdict(correction)
-        edit.description = _describe(survey, earlier, correction)
+        edit.description = describe(survey, earlier, correction)
         standing.append(edit)
     elif action == Edit.Action.UNDO and standing:
         edit.description = f"Undid “{standing.pop().description}”"
@@ -72,7 +72,7 @@ def make_edit(
     if signed := _signed_as(analysis, corrections):
         _store(edit, signed.result if corrections else None, signed_revision=edit.revision)
     else:
-        _store(edit, measure_corrected(analysis, survey, corrections))
+        _store(edit, corrected_json(analysis, survey, corrections))
 
 
 def _as_shown(result: Result, correction: ConfirmTEnd | DismissEvent) -> ConfirmTEnd | DismissEvent:
@@ -106,13 +106,15 @@ def _signed_as(analysis: Analysis, corrections: list[Correction]) -> Any:
     return analysis.reports.first() if corrections == as_signed else None
 
 
-def measure_corrected(
+def measure_corrected(analysis: Analysis, survey: Survey, corrections: list[Correction]) -> Result:
+    options = Options.parse(analysis.options)
+    return measure(survey, options.age, options.sex, analysis.ranges, corrections)
+
+
+def corrected_json(
     analysis: Analysis, survey: Survey, corrections: list[Correction]
 ) -> dict[str, Any] | None:
-    if not corrections:
-        return None
-    options = Options.parse(analysis.options)
-    return measure(survey, options.age, options.sex, analysis.ranges, corrections).to_dict()
+    return measure_corrected(analysis, survey, corrections).to_dict() if corrections else None
 
 
 @transaction.atomic
@@ -141,7 +143,7 @@ def _stale(analysis: Analysis) -> StaleError:
     )
 
 
-def _describe(survey: Survey, earlier: list[Correction], correction: Correction) -> str:
+def describe(survey: Survey, earlier: list[Correction], correction: Correction) -> str:
     match correction:
         case ConfirmTEnd():
             return "Confirmed the T end"

@@ -1,11 +1,12 @@
 from dataclasses import dataclass
 
 from django import template
-from django.http import HttpRequest
 
+from twweb.accounts.access import MemberRequest
 from twweb.patients.alarms import alarms_token
 from twweb.recordings.models import Recording
-from twweb.reports.forms import SignForm, draft_key
+from twweb.reports.comments import Comment, numbers_of, offered_comment
+from twweb.reports.forms import SignForm
 from twweb.reports.models import SignedReport
 
 register = template.Library()
@@ -15,19 +16,23 @@ register = template.Library()
 class SignCard:
     versions: list[SignedReport]  # latest first
     form: SignForm
-    has_draft: bool
+    comment: Comment
+
+    @property
+    def has_draft(self) -> bool:
+        return self.comment.is_draft
 
 
 @register.simple_tag
-def sign_card(request: HttpRequest, recording: Recording) -> SignCard:
-    """An amendment starts from the last comment, and a refused signature from its own."""
-    versions = list(recording.reports.defer("result"))
-    draft = request.session.get(draft_key(recording))
+def sign_card(request: MemberRequest, recording: Recording) -> SignCard:
+    versions = list(recording.reports.all())
+    comment = offered_comment(request.user, recording, versions[0] if versions else None)
     initial = {
         "analysis": recording.analysis_id,
         "revision": recording.analysis.revision,
         "alarms": alarms_token(recording),
         "version": len(versions) + 1,
-        "comment": draft or (versions[0].comment if versions else ""),
+        "numbers": numbers_of(recording.result),
+        "comment": comment.text,
     }
-    return SignCard(versions, SignForm(initial=initial, auto_id="sign-%s"), bool(draft))
+    return SignCard(versions, SignForm(initial=initial, auto_id="sign-%s"), comment)
