@@ -14,4 +14,5 @@ def team_patients(user: User) -> QuerySet[Patient]:
 
 
 def get_patient(user: User, patient_id: UUID) -> Patient:
-    return get_object_or_404(team_patients(user), pk=patient_id)
+    """The address of one who was merged away leads to the survivor."""
+    return get_object_or_404(team_patients(user), pk=patient_id).survivor

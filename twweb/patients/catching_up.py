@@ -7,6 +7,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from twweb.jobs.models import State
 from twweb.patients.alarms import acknowledge_open_alarms, settle_patient, settle_recording
+from twweb.patients.merging import hand_over
 from twweb.patients.models import Kind
 from twweb.recordings.models import Patient, Recording
 
@@ -25,6 +26,11 @@ def catch_up() -> None:
     recordings = Recording.objects.only("pk")
     for recording in list(recordings.filter(facts__isnull=True, analysis__state=State.DONE)):
         _copy_status(recording)
+    # A run can file its recording under a patient in the moment that they are merged away.
+    for alias in Patient.objects.filter(merged_into__isnull=False, recordings__isnull=False):
+        with transaction.atomic():
+            hand_over(alias, alias.survivor)
+            settle_patient(alias.survivor.pk)
     for key in list(Patient.objects.filter(unsettled=True).values_list("pk", flat=True)):
         settle_patient(key)
     for recording in list(recordings.filter(signed_context__has_key=SAW_RISE)):

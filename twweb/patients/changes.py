@@ -19,6 +19,11 @@ UNLIKE_QRS_MS = 20
 _LONG_AGO = datetime.min.replace(tzinfo=UTC)
 
 
+def moment_text(moment: datetime, day_only: bool = False) -> str:
+    local = timezone.localtime(moment)
+    return f"{local.day} {local:%b %Y}" + ("" if day_only else f", {local:%H:%M}")
+
+
 @dataclass(frozen=True)
 class Change:
     """Of the QTc since one ECG or the mean of several, all by the later ECG's formula."""
@@ -103,8 +108,7 @@ class Ecg:
     def when(self) -> str:
         if self.acquired_at is None:
             return "undated"
-        moment = timezone.localtime(self.acquired_at)
-        return f"{moment.day} {moment:%b %Y}" + ("" if self.day_only else f", {moment:%H:%M}")
+        return moment_text(self.acquired_at, self.day_only)
 
     @property
     def formula(self) -> str:

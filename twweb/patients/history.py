@@ -17,8 +17,6 @@ from twweb.recordings.identity import is_placeholder
 from twweb.recordings.models import Recording
 from twweb.recordings.timing import is_day
 
-__all__ = ["Change", "Ecg", "History", "histories_of", "history_of"]
-
 UNLIKE_AGE_YEARS = 5  # beyond the time between the ECGs
 DAYS_A_YEAR = 365.25
 MOST_NAMED = 3
@@ -58,9 +56,50 @@ class History:
     def chosen_baseline(self) -> list[Ecg]:
         return [ecg for ecg in self.measured if ecg.in_baseline]
 
+    @cached_property
+    def baseline(self) -> list[Ecg]:
+        """As chosen, else the earliest ECG, if it is known which that is."""
+        if self.chosen_baseline or not self.latest:
+            return self.chosen_baseline
+        change = self.latest.from_baseline
+        if change is None:
+            return [self.latest] if len(self.measured) == 1 else []
+        return [change.earlier] if change.order_known else []
+
     @property
-    def undated(self) -> list[Ecg]:
-        return [ecg for ecg in self.analysed if ecg.dated_by_upload]
+    def baseline_ms(self) -> int | None:
+        """By the latest ECG's formula."""
+        if not (self.latest and self.baseline):
+            return None
+        return Change("baseline", self.latest, self.baseline).earlier_ms
+
+    @property
+    def baseline_text(self) -> str:
+        if not self.baseline:
+            return "There is no baseline, as it is not known which ECG with a QTc came first."
+        whens = "; ".join(ecg.when for ecg in self.baseline)
+        if not self.chosen_baseline:
+            which = "the earliest ECG"
+        else:
+            count = len(self.baseline)
+            which = "the chosen ECG" if count == 1 else f"the mean of {count} chosen ECGs"
+        return f"The baseline is {self.baseline_ms} ms: {which} ({whens})."
+
+    @property
+    def cautions(self) -> list[str]:
+        """What limits the comparisons."""
+        found = []
+        if any(not change.order_known for ecg in self.measured for change in ecg.changes):
+            found.append(
+                "The order of some ECGs is unknown, as they have no time of acquisition or the "
+                "same one. The lower QTc then counts as the earlier, and a rise as possible."
+            )
+        if len(self.formulas) > 1:
+            found.append(
+                f"These ECGs use different QTc formulas ({', '.join(self.formulas)}), which follow "
+                "the age. Each change is by the later ECG's formula, and the plot by the latest's."
+            )
+        return found
 
     @property
     def formulas(self) -> list[str]:
@@ -114,7 +153,7 @@ class History:
         ends = sorted(aged, key=_birth_year)
         if not ends or _birth_year(ends[-1]) - _birth_year(ends[0]) <= UNLIKE_AGE_YEARS:
             return []
-        return [f"{e.facts['age_years']:.0f} years [{e.when}]" for e in (ends[-1], ends[0])]
+        return [f"{e.facts['age_years']:.0f} years" for e in (ends[-1], ends[0])]
 
 
 def _birth_year(ecg: Ecg) -> float:

@@ -97,6 +97,14 @@ class Note(models.Model):
         ordering = ["at", "drug"]
 
     def __str__(self) -> str:
-        if self.subject == self.Subject.POTASSIUM:
-            return f"Potassium {self.potassium_mmol_l:g} mmol/L"
-        return f"{self.drug} {self.dose}".strip()
+        return f"{self.row} {self.amount}".strip()
+
+    @property
+    def row(self) -> str:
+        """Its row on the plot."""
+        return self.drug or "Potassium"
+
+    @property
+    def amount(self) -> str:
+        is_drug = self.subject == self.Subject.DRUG
+        return self.dose if is_drug else f"{self.potassium_mmol_l:g} mmol/L"

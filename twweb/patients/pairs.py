@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from detection import Result
-from twweb.patients.history import Change, Ecg
+from twweb.patients.changes import Change, Ecg
 from twweb.patients.sheets import Sheet, median_sheet, strip_sheet
 from twweb.recordings.models import Recording
 from twweb.rendering.strips import MarkedSignal
@@ -34,18 +34,22 @@ class Row:
     left: str
     right: str
     difference: str
-    change: Change | None = None  # of the QTc, where both use one formula
+    change: Change | None = None  # of the QTc, by the later ECG's formula
 
 
 class Pair:
     """The earlier ECG goes on the left, so that a positive difference is a rise."""
 
     def __init__(self, *chosen: tuple[Ecg, Recording]) -> None:
-        earlier, later = sorted(chosen, key=lambda choice: choice[0].taken_at)
+        lower, higher = sorted(chosen, key=lambda choice: choice[0].qtc_ms or 0)
+        earlier, later = (higher, lower) if higher[0].precedes(lower[0]) else (lower, higher)
+        self.order_known = earlier[0] is later[0] or earlier[0].precedes(later[0])
+        titles = ("Earlier", "Later") if self.order_known else ("Perhaps earlier", "Perhaps later")
         left, right = self.sides = (
-            _side("left", "Earlier", *earlier),
-            _side("right", "Later", *later),
+            _side("left", titles[0], *earlier),
+            _side("right", titles[1], *later),
         )
+        self.differences = right.ecg.differences_from(left.ecg)
         self.rows = _rows(left, right)
         self.calibrated = left.result.calibrated and right.result.calibrated
         self.median_sheet = median_sheet(left.signal, right.signal)
@@ -53,25 +57,20 @@ class Pair:
 
 def _side(place: str, title: str, ecg: Ecg, recording: Recording) -> Side:
     analysis = recording.analysis
-    return Side(place, title, ecg, recording, analysis.result, marked_signal(analysis))
+    return Side(
+        place, title, ecg, recording, recording.result or analysis.result, marked_signal(analysis)
+    )
 
 
 def _rows(left: Side, right: Side) -> list[Row]:
     before, after = left.result, right.result
-    if before.summary.qtc == after.summary.qtc:
-        change = right.ecg.change_since("earlier", left.ecg)
-        qtc = replace(_row(after.summary.qtc, before, after), change=change)
-    else:
-        qtc = Row("QTc", _qtc_text(left.ecg), _qtc_text(right.ecg), "Different formulas")
+    change = right.ecg.change_since("earlier", left.ecg)
+    qtc = replace(_row(after.summary.qtc, before, after), change=change)
     return [
         *(_row(name, before, after) for name in _INTERVALS),
         qtc,
         *(_row(name, before, after) for name in _T_WAVE),
     ]
-
-
-def _qtc_text(ecg: Ecg) -> str:
-    return f"{value_text('qt', ecg.qtc_ms)} ({ecg.formula})"
 
 
 def _row(name: str, left: Result, right: Result) -> Row:

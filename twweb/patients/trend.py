@@ -1,5 +1,7 @@
-"""The figure of a patient's QTc over time."""
+"""The figure of a patient's QTc over time, with drugs and potassium."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import plotly.graph_objects as go
@@ -9,54 +11,103 @@ from detection.judging.priority import URGENT_RISE_MS
 from detection.judging.ranges import URGENT_QTC_MS
 from twweb.patients.changes import NOTABLE_RISE_MS, Ecg
 from twweb.patients.history import History
-from twweb.rendering.plotting import ACCENT, CAUTION, DANGER, INK, figure_json, new_figure
+from twweb.patients.models import Note
+from twweb.rendering.plotting import (
+    ACCENT,
+    CAUTION,
+    DANGER,
+    INK,
+    figure_json,
+    new_figure,
+    plain_label,
+)
 
 _MOST_LABELS = 20
+_MOST_NOTE_LABELS = 8
 _MARGIN_MS = 20
+_WHEN = "%{x|%e %b %Y, %H:%M}"
 
 
-def qtc_figure(history: History) -> dict[str, Any]:
-    """A line for each formula. The rises are marked from the first ECG by the latest formula."""
-    formulas = history.formulas
-    figure = new_figure(340, "", "QTc, ms" if len(formulas) > 1 else f"QTc ({formulas[0]}), ms")
-    lines = {name: [ecg for ecg in history.measured if ecg.formula == name] for name in formulas}
-    latest = history.measured[-1].formula
-    for formula, ecgs in lines.items():
-        figure.add_trace(_line(ecgs, ACCENT if formula == latest else INK))
-    levels_ms = _mark_levels(figure, first_ms=lines[latest][0].qtc_ms or 0)
-    values_ms = [*levels_ms, *(ecg.qtc_ms or 0 for ecg in history.measured)]
+def qtc_figure(history: History, latest: Ecg, notes: Sequence[Note]) -> dict[str, Any]:
+    """All by the latest ECG's formula. The line joins only those whose time is known."""
+    figure = new_figure(380, "", f"QTc ({latest.formula}), ms")
+    dated = [ecg for ecg in history.measured if not ecg.dated_by_upload]
+    undated = [ecg for ecg in history.measured if ecg.dated_by_upload]
+    for ecgs in filter(None, (dated, undated)):
+        figure.add_trace(_points(ecgs, latest))
+    levels_ms = _mark_levels(figure, history.baseline_ms)
+    values_ms = [*levels_ms, *map(latest.qtc_of, history.measured)]
     figure.update_yaxes(range=[min(values_ms) - _MARGIN_MS, max(values_ms) + _MARGIN_MS])
-    figure.update_layout(showlegend=len(formulas) > 1, legend={"orientation": "h", "y": 1.1})
+    if notes:
+        _add_notes(figure, notes)
     return figure_json(figure)
 
 
-def _line(ecgs: list[Ecg], colour: str) -> go.Scatter:
-    urgent = [ecg.urgent for ecg in ecgs]
+def _x(moment: datetime) -> str:
+    return f"{timezone.localtime(moment):%Y-%m-%d %H:%M:%S.%f}"
+
+
+def _points(ecgs: list[Ecg], latest: Ecg) -> go.Scatter:
+    undated = ecgs[0].dated_by_upload
+    labelled = "+text" if len(ecgs) <= _MOST_LABELS else ""
+    shapes = ("triangle-up" if e.urgent else "square" if e.in_baseline else "circle" for e in ecgs)
     return go.Scatter(
-        name=ecgs[0].formula,
-        x=[f"{timezone.localtime(ecg.taken_at):%Y-%m-%d %H:%M:%S.%f}" for ecg in ecgs],
-        y=[ecg.qtc_ms for ecg in ecgs],
-        mode="lines+markers+text" if len(ecgs) <= _MOST_LABELS else "lines+markers",
+        x=[_x(ecg.taken_at) for ecg in ecgs],
+        y=[latest.qtc_of(ecg) for ecg in ecgs],
+        mode=f"{'' if undated else 'lines+'}markers{labelled}",
         texttemplate="%{y:.0f}",
         textposition="top center",
-        hovertemplate="%{x|%e %b %Y, %H:%M}<br>%{y:.0f} ms",
-        line={"color": colour, "width": 2},
+        hovertemplate=f"{'Undated; uploaded ' if undated else ''}{_WHEN}<br>%{{y}} ms<extra></extra>",
+        line={"color": ACCENT, "width": 2},
         marker={
             "opacity": 1,
-            "size": [14 if flag else 9 for flag in urgent],
-            "color": [DANGER if flag else colour for flag in urgent],
-            "symbol": ["triangle-up" if flag else "circle" for flag in urgent],
+            "size": [14 if ecg.urgent else 9 for ecg in ecgs],
+            "color": [DANGER if ecg.urgent else ACCENT for ecg in ecgs],
+            "symbol": [f"{shape}-open" if undated else shape for shape in shapes],
         },
     )
 
 
-def _mark_levels(figure: go.Figure, first_ms: float) -> list[float]:
-    levels = [
-        (first_ms + NOTABLE_RISE_MS, f"First + {NOTABLE_RISE_MS} ms", CAUTION, "dot", "top left"),
-        (first_ms + URGENT_RISE_MS, f"First + {URGENT_RISE_MS} ms", DANGER, "dot", "top left"),
-        (URGENT_QTC_MS, f"Urgent from {URGENT_QTC_MS:g} ms", DANGER, "dash", "top"),
-    ]
+def _mark_levels(figure: go.Figure, baseline_ms: int | None) -> list[float]:
+    levels = [(URGENT_QTC_MS, f"Urgent from {URGENT_QTC_MS:g} ms", DANGER, "dash", "top")]
+    if baseline_ms is not None:
+        levels[:0] = [
+            (baseline_ms + rise_ms, f"Baseline + {rise_ms} ms", colour, "dot", "top left")
+            for rise_ms, colour in ((NOTABLE_RISE_MS, CAUTION), (URGENT_RISE_MS, DANGER))
+        ]
     for level_ms, label, colour, dash, place in levels:
         line = {"color": colour, "dash": dash, "width": 1.2}
         figure.add_hline(level_ms, line=line, annotation_text=label, annotation_position=place)
     return [level[0] for level in levels]
+
+
+def _add_notes(figure: go.Figure, notes: Sequence[Note]) -> None:
+    """Under the QTc, in a row for each drug and one for potassium."""
+    rows = {note.row.casefold(): plain_label(note.row) for note in notes}
+    share = min(0.5, 0.1 * len(rows))
+    figure.update_layout(
+        height=380 + 36 * min(len(rows), 8),
+        xaxis={"anchor": "y2"},
+        yaxis={"domain": [share + 0.03, 1]},
+        yaxis2={
+            "domain": [0, share],
+            "tickvals": list(range(len(rows))),
+            "ticktext": list(rows.values()),
+            "range": [len(rows) - 0.6, -0.9],
+            "zeroline": False,
+            "automargin": True,
+            "fixedrange": True,
+        },
+    )
+    for place, key in enumerate(rows):
+        own = [note for note in notes if note.row.casefold() == key]
+        figure.add_scatter(
+            x=[_x(note.at) for note in own],
+            y=[place] * len(own),
+            yaxis="y2",
+            text=[plain_label(note.amount) for note in own],
+            mode="markers+text" if len(own) <= _MOST_NOTE_LABELS else "markers",
+            textposition="top center",
+            hovertemplate=f"{_WHEN}<br>%{{text}}<extra></extra>",
+            marker={"color": INK, "symbol": "diamond", "size": 8},
+        )

@@ -3,20 +3,25 @@
 from uuid import UUID
 
 from django.core.paginator import Paginator
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Count, F, Max, Q, QuerySet
 from django.http import Http404, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_GET
 
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
 from twweb.patients.access import get_patient, team_patients
-from twweb.patients.forms import SearchForm
-from twweb.patients.history import Ecg, histories_of, history_of
+from twweb.patients.care import notes_of
+from twweb.patients.changes import Ecg
+from twweb.patients.forms import MergeForm, NoteForm, SearchForm
+from twweb.patients.history import histories_of, history_of
+from twweb.patients.models import Alarm, Kind
 from twweb.patients.pairs import Pair
 from twweb.patients.trend import qtc_figure
 from twweb.recordings.access import get_finished_recording, listed_recordings, team_recordings
+from twweb.recordings.folding import fold_identifier
 from twweb.recordings.models import Patient, Recording
+from twweb.recordings.worklist import of_patient
 
 PAGE_SIZE = 50
 
@@ -33,32 +38,52 @@ def patient_list(request: MemberRequest) -> HttpResponse:
 
 
 def _patients(request: MemberRequest, search: str) -> QuerySet[Patient]:
-    """Those with a recording, the latest upload first."""
-    patients = team_patients(request.user)
+    """The latest upload first."""
+    patients = team_patients(request.user).filter(merged_into=None)
     if search:
-        named = team_recordings(request.user).filter(
-            analysis__source__patient_name__icontains=search
-        )
-        patients = patients.filter(
-            Q(identifier__icontains=search) | Q(pk__in=named.values("patient"))
-        )
-    dated = patients.annotate(latest=Max("recordings__uploaded_at"))
-    return dated.exclude(latest=None).order_by("-latest", "identifier")
+        named = team_recordings(request.user).filter(of_patient(search)).values("patient")
+        patients = patients.filter(Q(key__contains=fold_identifier(search)) | Q(pk__in=named))
+    listed = patients.annotate(
+        latest=Max("recordings__uploaded_at"),
+        alarms=Count("recordings", filter=Q(recordings__alarmed=True)),
+    )
+    return listed.order_by(F("latest").desc(nulls_last=True), "identifier")
 
 
 @require_GET
 def patient_detail(request: MemberRequest, patient_id: UUID) -> HttpResponse:
     patient = get_patient(request.user, patient_id)
-    history = history_of(patient.pk)
+    if patient.pk != patient_id:
+        return redirect(patient)
+    return show_patient(request, patient, NoteForm())
+
+
+def show_patient(request: MemberRequest, patient: Patient, note_form: NoteForm) -> HttpResponse:
+    history, notes = history_of(patient.pk), list(notes_of(patient))
     page = Paginator(history.ecgs[::-1], PAGE_SIZE).get_page(request.GET.get("page"))
-    recordings = listed_recordings(request.user).in_bulk([ecg.recording_id for ecg in page])
+    recordings = listed_recordings(request.user).filter(patient=patient).in_bulk()
+    of_note = Q(kind=Kind.RISE) | Q(ended_at=None) | Q(acknowledgement__isnull=False)
+    with_alarms = set(
+        Alarm.objects.filter(of_note, recording__patient=patient).values_list("recording")
+    )
+    alarmed = [
+        (ecg, recording)
+        for ecg in reversed(history.ecgs)
+        if (ecg.recording_id,) in with_alarms and (recording := recordings.get(ecg.recording_id))
+    ]
     audit.record(request.user, "viewed", patient)
     context = {
         "patient": patient,
         "history": history,
         "page": page,
         "rows": [(ecg, recordings.get(ecg.recording_id)) for ecg in page],
-        "figure": qtc_figure(history) if history.measured else None,
+        "waiting": [(ecg, recording) for ecg, recording in alarmed if recording.alarmed],
+        "dealt_with": [(ecg, recording) for ecg, recording in alarmed if not recording.alarmed],
+        "figure": qtc_figure(history, history.latest, notes) if history.latest else None,
+        "notes": notes,
+        "note_form": note_form,
+        "merge_form": MergeForm(),
+        "aliases": patient.aliases.select_related("merged_by"),
     }
     return render(request, "patients/detail.html", context)
 

@@ -11,9 +11,10 @@ from detection.methods import DEFAULT_METHOD, METHODS
 from detection.options import option_text, parse_option
 from detection.readers import LAYOUTS
 from twweb.recordings.identity import check_identifier
+from twweb.recordings.timing import acquisition
 
 FROM_FILE = ("", "From the file")
-COMMON_FIELDS = ("patient", "age", "sex", "lead", "method")
+COMMON_FIELDS = ("patient", "acquired_at", "age", "sex", "lead", "method")
 SCALE_FIELDS = ("fs", "unit", "base", "gain")
 RARE_FIELDS = ("lead_names", "variable", "layout")
 
@@ -43,6 +44,7 @@ def _method_choices() -> list[tuple[str, str]]:
 
 class SettingsForm(forms.Form):
     patient = _text("Patient identifier", FROM_FILE[1])
+    acquired_at = _text("Time of acquisition", FROM_FILE[1], "Such as 2025-03-01 09:30")
     age = _number("Age (years)")
     sex = _select("Sex", [FROM_FILE, ("female", "Female"), ("male", "Male")])
     lead = _text("Lead", "All usable leads", list="standard-leads")
@@ -77,6 +79,8 @@ class SettingsForm(forms.Form):
             try:
                 if name == "patient":
                     check_identifier(value)
+                elif name == "acquired_at":
+                    acquisition(value)
                 else:
                     parse_option(name, value)
             except InputError as error:
@@ -88,7 +92,7 @@ class SettingsForm(forms.Form):
         return {
             name: value
             for name, value in self.cleaned_data.items()
-            if name in self.data and name != "patient"
+            if name in self.data and name not in ("patient", "acquired_at")
         }
 
     def first_error(self) -> str:

@@ -93,23 +93,28 @@ def protect_readers_work(user: User, recording: Recording) -> None:
         require_signer(user)
 
 
-def after_losing_recording(
-    patient: Patient | None, cause: str = "an ECG of this patient was deleted"
-) -> None:
+def after_losing_recording(patient: Patient | None) -> None:
+    """After a deletion. An identifier and its notes go with their last recording."""
     if patient and patient.recordings.exists():
-        patient_changed.send(Patient, patient_id=patient.pk, cause=cause)
+        unused = patient.aliases.filter(notes=None, aliases=None)
+        unused.exclude(
+            pk__in=patient.recordings.exclude(filed_under=None).values("filed_under")
+        ).delete()
+        patient_changed.send(Patient, patient_id=patient.pk, cause="another ECG was deleted")
     elif patient:
         patient.delete()
 
 
 def _after_moving_recording(patient: Patient | None) -> None:
+    if patient:
+        cause = "an ECG was filed under another patient"
+        patient_changed.send(Patient, patient_id=patient.pk, cause=cause)
+        forget_if_empty(patient)
+
+
+def forget_if_empty(patient: Patient) -> None:
     """Notes and merges outlive the move of a patient's last ECG, which may be a slip."""
-    if patient and (patient.recordings.exists() or not _holds_more(patient)):
-        after_losing_recording(patient, "an ECG was filed under another patient")
-
-
-def _holds_more(patient: Patient) -> bool:
-    return patient.notes.exists() or patient.aliases.exists()
+    Patient.objects.filter(pk=patient.pk, recordings=None, notes=None, aliases=None).delete()
 
 
 def link_patient_from_file(recording: Recording, identifier: str | None) -> None:

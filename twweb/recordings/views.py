@@ -25,7 +25,7 @@ from twweb.recordings.identity import (
     set_acquired_at,
     set_patient,
 )
-from twweb.recordings.models import BULKY_ANALYSIS_FIELDS, Analysis, Recording
+from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.worklist import WorklistForm
 from twweb.rendering.plotting import INK, figure_json, new_figure
 

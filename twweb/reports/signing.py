@@ -12,9 +12,7 @@ from django.utils import timezone
 from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import User
-from twweb.jobs.models import State
 from twweb.patients.alarms import acknowledge_open_alarms, alarms_token
-from twweb.recordings.access import listed_recordings
 from twweb.recordings.models import Recording
 from twweb.rendering.pdf import Signature
 from twweb.reports.models import SignedReport

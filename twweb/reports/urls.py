@@ -14,4 +14,7 @@ _of_a_recording = [
     path("draft/", views.draft, name="draft"),
     path("sign/", views.sign, name="sign"),
 ]
-urlpatterns = [path("recordings/<uuid:recording_id>/", include(_of_a_recording))]
+urlpatterns = [
+    path("recordings/<uuid:recording_id>/", include(_of_a_recording)),
+    path("patients/<uuid:patient_id>/course.pdf", views.course_pdf, name="course_pdf"),
+]

@@ -7,11 +7,15 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_GET, require_POST
 
+from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest, require_signer
+from twweb.patients.access import get_patient
 from twweb.recordings.access import get_finished_recording, get_recording
 from twweb.recordings.models import Recording
 from twweb.reports import comments, downloads
+from twweb.reports.course import print_course
 from twweb.reports.forms import SignForm
+from twweb.reports.responses import download
 from twweb.reports.signing import StaleError, sign_report
 from twweb.review.lists import go_to_next
 
@@ -58,6 +62,14 @@ def original(request: MemberRequest, recording_id: UUID) -> HttpResponseBase:
 def annotations(request: MemberRequest, recording_id: UUID) -> HttpResponseBase:
     recording = get_finished_recording(request.user, recording_id)
     return downloads.annotations_response(request.user, recording, request.GET.get("lead"))
+
+
+@require_GET
+def course_pdf(request: MemberRequest, patient_id: UUID) -> HttpResponseBase:
+    patient = get_patient(request.user, patient_id)
+    content = print_course(request.user, patient)
+    audit.record(request.user, "exported", patient, "PDF of the course")
+    return download(content, f"{patient.identifier}-course.pdf", downloads.PDF)
 
 
 @require_POST

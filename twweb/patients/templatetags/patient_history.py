@@ -1,6 +1,13 @@
-from django import template
+from dataclasses import dataclass
 
-from twweb.patients.history import Ecg, History, history_of
+from django import template
+from django.conf import settings
+
+from twweb.accounts.models import User
+from twweb.patients.care import as_seen
+from twweb.patients.changes import Ecg
+from twweb.patients.history import History, history_of
+from twweb.patients.models import Acknowledgement, Alarm, AlarmMail, Kind
 from twweb.recordings.models import Recording
 
 register = template.Library()
@@ -14,3 +21,34 @@ def patient_history(recording: Recording) -> History | None:
 @register.filter
 def ecg_of(history: History, recording: Recording) -> Ecg | None:
     return history.find(recording.pk)
+
+
+@dataclass(frozen=True)
+class Alarms:
+    waiting: list[Alarm]
+    acknowledgements: list[Acknowledgement]
+    ended_rise: Alarm | None  # the last, unless another has followed
+
+    @property
+    def seen(self) -> str:
+        return as_seen(self.waiting)
+
+
+@register.simple_tag
+def alarms_of(recording: Recording) -> Alarms | None:
+    """None where there is nothing to say. A lone urgent ECG is dealt with by signing it."""
+    alarms = list(recording.alarms.all())
+    rises = [alarm for alarm in alarms if alarm.kind == Kind.RISE]
+    if not (rises or any(recording.patient_id or alarm.mailed_at for alarm in alarms)):
+        return None
+    return Alarms(
+        waiting=[alarm for alarm in alarms if not (alarm.ended_at or alarm.acknowledgement_id)],
+        acknowledgements=list(recording.acknowledgements.select_related("by")),
+        ended_rise=rises[-1] if rises and rises[-1].ended_at else None,
+    )
+
+
+@register.simple_tag
+def mail_is_failing(user: User) -> bool:
+    failing = AlarmMail.objects.filter(team=user.team_id).exclude(error="")
+    return settings.SENDS_MAIL and failing.exists()
