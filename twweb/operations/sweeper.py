@@ -16,6 +16,7 @@ from twweb.jobs.recovery import sweep
 from twweb.operations.health import SWEEPER, storage_outage
 from twweb.operations.leftovers import tidy
 from twweb.patients.catching_up import catch_up
+from twweb.patients.mail import send_due_mail
 from twweb.store import room
 from twweb.store.errors import outage_behind
 
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 SWEEP_INTERVAL_S = 2
 ERASE_INTERVAL_S = 5
+MAIL_INTERVAL_S = 5
 ALARM_INTERVAL_S = 15
 TIDY_INTERVAL_S = 6 * 3600
 AFTER_AN_OUTAGE_S = 60
@@ -36,6 +38,7 @@ def make_rounds() -> NoReturn:
         (_watch_storage, SWEEP_INTERVAL_S),
         (finish_erasures, ERASE_INTERVAL_S),
         (catch_up, ALARM_INTERVAL_S),
+        (send_due_mail, MAIL_INTERVAL_S),
         (tidy, TIDY_INTERVAL_S),
     ]:
         threading.Thread(target=_repeat, args=(chore, interval_s), daemon=True).start()

@@ -49,6 +49,7 @@ def _x(moment: datetime) -> str:
 
 def _points(ecgs: list[Ecg], latest: Ecg) -> go.Scatter:
     undated = ecgs[0].dated_by_upload
+    when = f"Undated; uploaded {_WHEN}" if undated else _WHEN
     labelled = "+text" if len(ecgs) <= _MOST_LABELS else ""
     shapes = ("triangle-up" if e.urgent else "square" if e.in_baseline else "circle" for e in ecgs)
     return go.Scatter(
@@ -57,7 +58,7 @@ def _points(ecgs: list[Ecg], latest: Ecg) -> go.Scatter:
         mode=f"{'' if undated else 'lines+'}markers{labelled}",
         texttemplate="%{y:.0f}",
         textposition="top center",
-        hovertemplate=f"{'Undated; uploaded ' if undated else ''}{_WHEN}<br>%{{y}} ms<extra></extra>",
+        hovertemplate=f"{when}<br>%{{y}} ms<extra></extra>",
         line={"color": ACCENT, "width": 2},
         marker={
             "opacity": 1,
@@ -69,7 +70,7 @@ def _points(ecgs: list[Ecg], latest: Ecg) -> go.Scatter:
 
 
 def _mark_levels(figure: go.Figure, baseline_ms: int | None) -> list[float]:
-    levels = [(URGENT_QTC_MS, f"Urgent from {URGENT_QTC_MS:g} ms", DANGER, "dash", "top")]
+    levels = [(URGENT_QTC_MS, f"{URGENT_QTC_MS:g} ms", DANGER, "dash", "top")]
     if baseline_ms is not None:
         levels[:0] = [
             (baseline_ms + rise_ms, f"Baseline + {rise_ms} ms", colour, "dot", "top left")

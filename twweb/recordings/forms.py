@@ -14,7 +14,7 @@ from twweb.recordings.identity import check_identifier
 from twweb.recordings.timing import acquisition
 
 FROM_FILE = ("", "From the file")
-COMMON_FIELDS = ("patient", "acquired_at", "age", "sex", "lead", "method")
+COMMON_FIELDS = ("patient", "age", "sex", "lead", "method")
 SCALE_FIELDS = ("fs", "unit", "base", "gain")
 RARE_FIELDS = ("lead_names", "variable", "layout")
 

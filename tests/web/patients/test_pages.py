@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.html import escape
 
 from tests.web.factories import analysed, csv_without_rate, ecg_files, upload
+from tests.web.patients.ecgs import ecg
 from tests.web.reports.actions import fetch, set_t_end
 from tests.web.reports.printed import text_of
 from twweb.deleting.rows import delete_recording
@@ -19,13 +20,6 @@ from twweb.recordings.models import Recording, Triage
 @pytest.fixture
 def client(clinician, client_for):
     return client_for(clinician)
-
-
-def ecg(user, day, qt_ms=380, patient="MRN-1", **options):
-    """One lead, acquired on a day of March 2026."""
-    files = ecg_files(leads=("II",), heart_rate_bpm=60, qt_ms=qt_ms, seed=day)
-    files["ecg.hea"] = files["ecg.hea"].replace(b"\n", f" 09:00:00 {day}/03/2026\n".encode(), 1)
-    return analysed(user, files, patient, **options)
 
 
 def watch_ecg(user, name, born):
@@ -86,16 +80,20 @@ def test_a_child_and_an_adult_qtc_are_compared_by_one_formula(clinician, client)
     assert urgent_rises() == {adult}
     assert adult.qtc_differences == ["formula (Bazett, worked out again by Fridericia)"]
     assert "different QTc formulas" in page(client, "detail", adult).text
-    assert "Different formulas" in page(client, "side_by_side", adult).text
+    assert "unlike in formula" in page(client, "side_by_side", adult).text
 
 
-def test_the_figure_is_by_acquisition_else_upload_and_marks_30_and_60_ms(clinician, client):
-    undated, first = analysed(clinician, ecg_files(leads=("II",)), "MRN-1"), ecg(clinician, 1)
+def test_the_figure_keeps_undated_ecgs_off_the_line_and_marks_30_and_60_ms(clinician, client):
+    undated = analysed(clinician, ecg_files(leads=("II",), qt_ms=340), "MRN-1")
+    first, _ = ecg(clinician, 1), ecg(clinician, 2, qt_ms=400)
     drawn = figure(page(client, "detail", first), "qtc-figure")
-    days = [time[:10] for time in drawn["data"][0]["x"]]
-    assert days == ["2026-03-01", f"{undated.uploaded_at:%Y-%m-%d}"]
+    days = {line["mode"]: [time[:10] for time in line["x"]] for line in drawn["data"]}
+    assert days == {
+        "lines+markers+text": ["2026-03-01", "2026-03-02"],
+        "markers+text": [f"{undated.uploaded_at:%Y-%m-%d}"],
+    }
     levels = [shape["y0"] for shape in drawn["layout"]["shapes"]]
-    assert levels == [first.qtc_ms + 30, first.qtc_ms + 60, 500]
+    assert levels == [round(first.qtc_ms) + 30, round(first.qtc_ms) + 60, 500]
 
 
 def test_sexes_that_disagree_are_warned_of(clinician, client):
@@ -161,7 +159,8 @@ def test_an_outsider_sees_no_patient(clinician, outsider, client_for):
 
 
 @pytest.mark.parametrize(
-    ("search", "found"), [("rn-2", ["MRN-2"]), ("Жанна", ["MRN-1"]), ("%", [])]
+    ("search", "found"),
+    [("rn-2", ["MRN-2"]), ("жАННА ёлк", ["MRN-1"]), ("%", []), ("ull", [])],
 )
 def test_the_list_is_searched_by_identifier_and_name(clinician, client, search, found):
     watch_ecg(clinician, "Жанна Ёлкина", "1960-02-03")

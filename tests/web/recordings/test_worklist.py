@@ -6,7 +6,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from tests.web.factories import analysed, ecg_files
+from detection.result import PRIORITIES
+from tests.web.factories import analysed, csv_without_rate, ecg_files
 from twweb.batches.models import Batch
 from twweb.recordings.models import Analysis, Patient, Recording
 
@@ -25,12 +26,39 @@ def listed(client, **query):
     return [recording.name for recording in client.get("/", query).context["page"]]
 
 
-def test_urgent_comes_first_then_needs_review_and_signed_last(client_for, clinician):
+def test_alarms_come_first_then_the_unsigned_by_priority(client_for, clinician):
+    add_rows(clinician, ["alarm"], priority="urgent", signed=True, alarmed=True)
+    for priority in PRIORITIES:
+        add_rows(clinician, [priority], priority=priority)
+    add_rows(clinician, ["signed"], priority="urgent", signed=True)
+    assert listed(client_for(clinician)) == ["alarm", *PRIORITIES, "signed"]
+
+
+def test_a_result_gives_its_place_and_colour(client_for, clinician):
     analysed(clinician, ecg_files("urgent", qt_ms=540, heart_rate_bpm=60))
-    analysed(clinician, ecg_files("review"), method="mayapur")
-    analysed(clinician, ecg_files("plain", seed=1))
-    add_rows(clinician, ["signed.hea"], signed=True)
-    assert listed(client_for(clinician)) == ["urgent.hea", "review.hea", "plain.hea", "signed.hea"]
+    analysed(clinician, ecg_files("slow", qt_ms=400, heart_rate_bpm=56))
+    assert listed(client_for(clinician)) == ["urgent.hea", "slow.hea"]
+    badges = re.findall(r'class="badge (\w+)"', client_for(clinician).get("/").text)
+    assert badges == ["urgent", "minor"]
+
+
+@pytest.mark.parametrize(
+    ("search", "found"),
+    [
+        ("müller", ["a.csv"]),
+        ("mu\u0308ller", ["a.csv"]),
+        ("muller", ["a.csv"]),
+        ("иванов", ["ИВАНОВ.csv"]),
+        ("пац-7", ["b.csv"]),
+        ("null", []),
+    ],
+)
+def test_a_search_ignores_case_in_any_script(client_for, clinician, search, found):
+    named = "Name,MÜLLER\nSample Rate,500 hertz\nUnit,mV\n".encode() + csv_without_rate()
+    analysed(clinician, {"a.csv": named})
+    analysed(clinician, {"b.csv": csv_without_rate()}, "ПАЦ-7", fs=500)
+    add_rows(clinician, ["ИВАНОВ.csv"])
+    assert listed(client_for(clinician), q=search) == found
 
 
 @pytest.mark.parametrize(
@@ -43,6 +71,8 @@ def test_urgent_comes_first_then_needs_review_and_signed_last(client_for, clinic
         ({"state": "failed"}, ["broken"]),
         ({"state": "signed"}, ["old"]),
         ({"finding": "urgent"}, ["linked"]),
+        ({"priority": "urgent"}, ["linked"]),
+        ({"priority": "alarm"}, []),
         ({"finding": "within_limits"}, ["old"]),
         ({"until": "2020-01-02"}, ["old"]),
         ({"since": "2020-01-03", "state": "done"}, ["linked"]),
@@ -53,7 +83,7 @@ def test_filters(client_for, clinician, outsider, query, expected):
     patient = Patient.objects.create(team=clinician.team, identifier="MRN-7")
     long_ago = datetime.datetime(2020, 1, 2, 12, tzinfo=timezone.get_current_timezone())
     add_rows(clinician, ["old"], uploaded_at=long_ago, finding="within_limits", signed=True)
-    add_rows(clinician, ["linked"], patient=patient, urgent=True)
+    add_rows(clinician, ["linked"], patient=patient, urgent=True, priority="urgent")
     add_rows(clinician, ["broken"], state="failed")
     add_rows(outsider, ["old of another team"], state="failed", urgent=True)
     assert listed(client_for(clinician), **query) == expected

@@ -141,7 +141,7 @@ def _chart(course: Course) -> list[Flowable]:
     notes_s = np.array([remark.at.timestamp() for remark in course.remarks])
     distinct_s, places, breaks = _places(np.append(ecgs_s, notes_s))
     x, qtcs_ms = np.interp(ecgs_s, distinct_s, places), np.array([ms for _, _, ms, _ in drawn])
-    levels = {f"Urgent from {URGENT_QTC_MS:g} ms": URGENT_QTC_MS}
+    levels = {f"{URGENT_QTC_MS:g} ms": URGENT_QTC_MS}
     if course.baseline_ms is not None:
         levels["Baseline"] = course.baseline_ms
         levels[f"Baseline + {URGENT_RISE_MS} ms"] = course.baseline_ms + URGENT_RISE_MS
