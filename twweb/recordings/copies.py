@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 from detection.options import Options
 from twweb.recordings.folding import fold_identifier
-from twweb.recordings.identity import has_readers_work, is_placeholder
+from twweb.recordings.identity import is_placeholder
 from twweb.recordings.models import Recording
+from twweb.recordings.timing import acquisition
 
 MOST_COPIES = 5
 # An upload that leaves one of these out asks for something else than a run that gives it.
@@ -23,14 +24,14 @@ def copies_of(recording: Recording) -> list[Recording]:
     return list(others.order_by("-ever_signed", "uploaded_at")[:MOST_COPIES])
 
 
-def is_already_read(
-    recording: Recording, sha256s: Collection[str], options: Options, patient: str
+def asks_nothing_new(
+    recording: Recording, sha256s: Collection[str], options: Options, patient: str, acquired_at: str
 ) -> bool:
-    """Whether it is corrected or signed, and an upload of these files asks for nothing new."""
+    """Whether an upload has the recording's files, and says nothing that it has not been told."""
     named = (one.identifier for one in (recording.patient, recording.filed_under) if one)
     return (
         (is_placeholder(patient) or fold_identifier(patient) in map(fold_identifier, named))
-        and has_readers_work(recording)
+        and acquisition(acquired_at)["acquired_at"] in (None, recording.acquired_at)
         and sorted(recording.files.values_list("sha256", flat=True)) == sorted(sha256s)
         and any(
             _covers(Options.parse(stored).to_dict(), options.to_dict())

@@ -3,7 +3,7 @@
 import re
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from detection import InputError
 from twweb.accounts import audit
@@ -11,7 +11,7 @@ from twweb.accounts.access import require_signer
 from twweb.accounts.models import Team, User
 from twweb.jobs.models import State
 from twweb.recordings.folding import fold_identifier
-from twweb.recordings.models import Patient, Recording, patient_changed
+from twweb.recordings.models import Analysis, Patient, Recording, patient_changed
 from twweb.recordings.timing import acquisition
 
 MAX_IDENTIFIER_LENGTH = 100
@@ -82,9 +82,14 @@ def set_acquired_at(user: User, recording: Recording, text: str) -> None:
     audit.record(user, "changed", recording, f"time of acquisition {was} to {now}")
 
 
-def has_readers_work(recording: Recording) -> bool:
+def with_readers_work(recordings: QuerySet[Recording]) -> QuerySet[Recording]:
+    """Those that were ever signed, or are corrected in any run."""
     work = Q(corrected_result__isnull=False) | Q(signed_revision__isnull=False)
-    return recording.analyses.filter(work).exists()
+    return recordings.filter(Exists(Analysis.objects.filter(work, recording=OuterRef("pk"))))
+
+
+def has_readers_work(recording: Recording) -> bool:
+    return with_readers_work(Recording.objects.filter(pk=recording.pk)).exists()
 
 
 def protect_readers_work(user: User, recording: Recording) -> None:

@@ -15,7 +15,8 @@ from twweb.accounts.models import Team, User
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import wake_workers
 from twweb.recordings.access import listed_recordings, team_recordings
-from twweb.recordings.identity import filing, is_placeholder
+from twweb.recordings.copies import asks_nothing_new
+from twweb.recordings.identity import filing, is_placeholder, with_readers_work
 from twweb.recordings.models import Analysis, OriginalFile, Recording
 from twweb.recordings.runs import lane_for, recording_lane, run_again_unless_changed
 from twweb.recordings.timing import acquisition
@@ -27,7 +28,7 @@ from twweb.uploading.spooling import Upload
 @dataclass(frozen=True)
 class Admitted:
     recording: Recording
-    is_new: bool  # else the team already had these bytes with these settings
+    is_new: bool  # else the team already had these bytes, with these settings or read
 
 
 @contextlib.contextmanager
@@ -38,7 +39,7 @@ def admit(user: User, submissions: list[Submission], can_wait: bool) -> Iterator
     """
     fingerprints = [submission.fingerprint() for submission in submissions]
     restore_originals(user, (file for sent in submissions for file in sent.files), can_wait)
-    known = _known(user, fingerprints)
+    known = _known(user, submissions)
     drafts: dict[str, _Draft] = {}
     saved: list[_Draft] = []
 
@@ -53,7 +54,7 @@ def admit(user: User, submissions: list[Submission], can_wait: bool) -> Iterator
         with transaction.atomic():
             # The same upload may be arriving twice at once. The second waits, then sees the first.
             Team.objects.select_for_update(no_key=True).get(pk=user.team_id)
-            known = _known(user, fingerprints)
+            known = _known(user, submissions)
             draft_the_unknown()  # any that were deleted meanwhile
             fresh = {key: draft for key, draft in drafts.items() if key not in known}
             _save(list(fresh.values()))
@@ -86,7 +87,7 @@ class _Draft:
             name=submission.name,
             uploaded_by=user,
             fingerprint=submission.fingerprint(),
-            file_sha256=max((file.size_bytes, file.sha256) for file in submission.files)[1],
+            file_sha256=_file_sha256(submission),
             patient_typed=not is_placeholder(submission.patient),
             **acquisition(submission.acquired_at),
         )
@@ -119,14 +120,33 @@ def _store(name: str, upload: Upload) -> str:
         return default_storage.save(name, File(file))
 
 
-def _known(user: User, fingerprints: list[str]) -> dict[str, Recording]:
-    return {
-        str(recording.fingerprint): recording
-        for start in range(0, len(fingerprints), LOOKUP_CHUNK)
-        for recording in listed_recordings(user).filter(
-            fingerprint__in=fingerprints[start : start + LOOKUP_CHUNK]
+def _known(user: User, submissions: list[Submission]) -> dict[str, Recording]:
+    """By fingerprint: the same upload, or better, the same ECG with a reader's work on it."""
+    known = {}
+    for start in range(0, len(submissions), LOOKUP_CHUNK):
+        chunk = submissions[start : start + LOOKUP_CHUNK]
+        same_upload = listed_recordings(user).filter(
+            fingerprint__in=[s.fingerprint() for s in chunk]
         )
-    }
+        known |= {str(recording.fingerprint): recording for recording in same_upload}
+        read = with_readers_work(listed_recordings(user)).filter(
+            file_sha256__in=map(_file_sha256, chunk)
+        )
+        for recording in read.order_by("signed", "ever_signed"):
+            for sent in chunk:
+                if _file_sha256(sent) == recording.file_sha256 and asks_nothing_new(
+                    recording,
+                    [file.sha256 for file in sent.files],
+                    sent.options,
+                    sent.patient,
+                    sent.acquired_at,
+                ):
+                    known[sent.fingerprint()] = recording
+    return known
+
+
+def _file_sha256(submission: Submission) -> str:
+    return max((file.size_bytes, file.sha256) for file in submission.files)[1]
 
 
 def _save(drafts: list[_Draft]) -> None:
@@ -146,7 +166,7 @@ def _save(drafts: list[_Draft]) -> None:
 
 def _revive(user: User, recording: Recording, can_wait: bool) -> None:
     """Sending a recording again retries it if it failed, and hurries it if someone now waits."""
-    if recording.attempt.state == State.FAILED:
+    if recording.analysis.state == State.FAILED:  # so no good run stands
         run_again_unless_changed(user, recording, {}, can_wait)
     elif recording.attempt.state == State.QUEUED and not can_wait:
         lane = recording_lane(recording)

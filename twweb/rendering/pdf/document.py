@@ -33,10 +33,10 @@ from twweb.rendering.pdf.trends import trend_figures
 
 rl_config.useA85 = 0  # an ASCII coat for the streams, which is slow and makes them larger
 
-_PAGES = {"a4": landscape(A4), "letter": landscape(LETTER)}
+PAGES = {"a4": landscape(A4), "letter": landscape(LETTER)}
 _TOP_PT, _BOTTOM_PT = 8 * mm, 17 * mm
 _PAGE_COUNT = "pageCount"
-_FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
+FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
 
 
 class CountingCanvas(Canvas):  # type: ignore[misc]
@@ -47,7 +47,7 @@ class CountingCanvas(Canvas):  # type: ignore[misc]
         self.setFont(REGULAR, 7)
         self.drawString(0, 0, str(self.getPageNumber() - 1))
         self.endForm()
-        with _FONT_LOCK:
+        with FONT_LOCK:
             super().save()
 
 
@@ -55,7 +55,7 @@ def render_pdf(report: Report) -> bytes:
     file = io.BytesIO()
     document = BaseDocTemplate(
         file,
-        pagesize=_PAGES[report.paper],
+        pagesize=PAGES[report.paper],
         pageTemplates=_templates(report),
         title="ECG report",
         author="",
@@ -81,7 +81,7 @@ def _story(report: Report) -> list[Flowable]:
 
 
 def _templates(report: Report) -> list[PageTemplate]:
-    page_width, page_height = _PAGES[report.paper]
+    page_width, page_height = PAGES[report.paper]
     left_pt = (page_width - WIDTH_MM * mm) / 2
 
     def frame(from_mm: float, width_mm: float) -> Frame:
