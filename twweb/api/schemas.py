@@ -83,7 +83,7 @@ class SkippedFile(Schema):
 
 
 class AcceptedRecording(RecordingDetail):
-    duplicate: bool = Field(description="The team already had these bytes with these settings")
+    duplicate: bool = Field(description="The team had these bytes, with these settings or read")
     skipped: list[SkippedFile]
 
 

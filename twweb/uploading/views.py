@@ -63,7 +63,9 @@ def receive_any(request: MemberRequest, received: Received) -> str:
     for item in delivery.skipped[:SKIPPED_SHOWN]:
         messages.info(request, f"Skipped {item.name}. {item.reason}")
     if not admitted.is_new:
-        messages.info(request, "Your team already had this recording, with the same settings.")
+        messages.info(
+            request, "The same file is already here. This is your team's recording of it."
+        )
     return admitted.recording.get_absolute_url()
 
 

@@ -6,7 +6,6 @@ from datetime import datetime
 
 import numpy as np
 from reportlab.lib.units import mm
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Frame, KeepInFrame, Spacer
 
 from detection.arrays import FloatArray
@@ -14,7 +13,7 @@ from detection.judging.priority import URGENT_RISE_MS
 from detection.judging.ranges import URGENT_QTC_MS
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
-from twweb.rendering.pdf.document import FONT_LOCK, PAGES
+from twweb.rendering.pdf.document import PAGES, CountingCanvas
 from twweb.rendering.pdf.style import BOLD, WIDTH_MM, heading, paragraph, printable, ruled_table
 
 MOST_ROWS = 14
@@ -63,7 +62,7 @@ class Course:
 
 def render_course(course: Course) -> bytes:
     file, (width_pt, height_pt) = io.BytesIO(), PAGES[course.paper]
-    canvas = Canvas(file, (width_pt, height_pt), initialFontName=style.REGULAR, lang="en")
+    canvas = CountingCanvas(file, (width_pt, height_pt), initialFontName=style.REGULAR, lang="en")
     canvas.setTitle("QTc over time")
     canvas.setAuthor("")
     canvas.setSubject("")
@@ -71,8 +70,8 @@ def render_course(course: Course) -> bytes:
     size_pt = WIDTH_MM * mm, height_pt - 2 * _MARGIN_MM * mm
     frame = Frame((width_pt - size_pt[0]) / 2, _MARGIN_MM * mm, *size_pt, 0, 0, 0, 0)
     frame.addFromList([KeepInFrame(*size_pt, _story(course), mode="shrink")], canvas)
-    with FONT_LOCK:
-        canvas.save()
+    canvas.showPage()
+    canvas.save()
     return file.getvalue()
 
 

@@ -36,7 +36,7 @@ rl_config.useA85 = 0  # an ASCII coat for the streams, which is slow and makes t
 PAGES = {"a4": landscape(A4), "letter": landscape(LETTER)}
 _TOP_PT, _BOTTOM_PT = 8 * mm, 17 * mm
 _PAGE_COUNT = "pageCount"
-FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
+_FONT_LOCK = threading.Lock()  # ReportLab reads a font through one position that threads share
 
 
 class CountingCanvas(Canvas):  # type: ignore[misc]
@@ -47,7 +47,7 @@ class CountingCanvas(Canvas):  # type: ignore[misc]
         self.setFont(REGULAR, 7)
         self.drawString(0, 0, str(self.getPageNumber() - 1))
         self.endForm()
-        with FONT_LOCK:
+        with _FONT_LOCK:
             super().save()
 
 
