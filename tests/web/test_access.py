@@ -33,7 +33,11 @@ PRIVATE_ROUTES = [route for route in ROUTES if route.name not in PUBLIC]
 FOR_SIGNERS = {
     "review:edits",
     "reports:sign",
+    "reports:draft",
+    "patients:acknowledge",
+    "patients:baseline",
     "recordings:run_again",  # because this recording is signed
+    "recordings:make_current",
     "api:run_again",
 }
 FOR_ADMINS = {
@@ -46,6 +50,9 @@ FOR_ADMINS = {
     "accounts:password_link",
     "accounts:remove_member",
     "accounts:restore_member",
+    "patients:mail",
+    "patients:merge",
+    "patients:unmerge",
     "deleting:recording",  # because this recording is signed
     "deleting:batch",
 }

@@ -16,7 +16,7 @@ from twweb.recordings.timing import acquisition
 FROM_FILE = ("", "From the file")
 COMMON_FIELDS = ("patient", "age", "sex", "lead", "method")
 SCALE_FIELDS = ("fs", "unit", "base", "gain")
-RARE_FIELDS = ("lead_names", "variable", "layout")
+RARE_FIELDS = ("lead_names", "variable", "layout", "speed")
 
 
 def _text(label: str, placeholder: str, help_text: str = "", **attrs: str) -> forms.CharField:
@@ -56,6 +56,7 @@ class SettingsForm(forms.Form):
     lead_names = _text("Lead names", FROM_FILE[1], "One for each column: I,II,V1")
     variable = _text("Signal", FROM_FILE[1], "Where a file holds several")
     layout = _select("Sample format", [FROM_FILE, *LAYOUTS.items()], "Of a .dat with no .hea")
+    speed = _number("Paper speed (mm/s)", "Of a PDF, whose gain is in mm/mV")
 
     standard_leads = STANDARD_LEADS
 

@@ -55,8 +55,10 @@ def make_edit(
     edit = Edit(analysis=analysis, revision=analysis.revision + 1, user=user, action=action)
     if correction:
         earlier = corrections_after(standing)
+        if isinstance(correction, DismissEvent):
+            correction = replace(correction, start_s=_start_as_shown(analysis.result, correction))
         if isinstance(correction, ConfirmTEnd | DismissEvent):
-            correction = replace(_as_shown(analysis.result, correction), by=user.display_name)
+            correction = replace(correction, by=user.display_name)
         check_correction(survey, earlier, correction)
         edit.arguments = asdict(correction)
         edit.description = describe(survey, earlier, correction)
@@ -75,17 +77,13 @@ def make_edit(
         _store(edit, corrected_json(analysis, survey, corrections))
 
 
-def _as_shown(result: Result, correction: ConfirmTEnd | DismissEvent) -> ConfirmTEnd | DismissEvent:
-    if isinstance(correction, ConfirmTEnd):
-        if result.measurements["qt"].value is None:
-            raise InputError("There is no T end to confirm. Place one on the median beat first.")
-        return correction
+def _start_as_shown(result: Result, correction: DismissEvent) -> float:
     event = find_event(result, correction, SAME_START_S)
     if event is None:
         raise InputError("There is no such event. Reload to see the events as they are now.")
     if bool(event.dismissed_by) == correction.dismissed:
         raise InputError(f"That event is {'already' if correction.dismissed else 'not'} dismissed.")
-    return replace(correction, start_s=event.start_s)
+    return event.start_s
 
 
 def find_event(result: Result, dismissal: DismissEvent, within_s: float) -> Event | None:
