@@ -207,7 +207,7 @@ def _history(rows: list[Mapping[str, Any]]) -> History:
 
 def _ecg(row: Mapping[str, Any]) -> Ecg:
     typed, in_file = row["acquired_typed"], row["source"].get("acquired_at") or ""
-    read_as = (row["options"].get(name) for name in ("variable", "layout", "fs"))
+    read_as = (row["options"].get(name) for name in ("variable", "layout", "fs", "speed"))
     return Ecg(
         recording_id=row["pk"],
         uploaded_at=row["uploaded_at"],

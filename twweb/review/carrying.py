@@ -68,8 +68,8 @@ def _changed(shown: Analysis, options: Options) -> set[str]:
 
 def _lapse(correction: Correction, changed: set[str]) -> str | None:
     """Why the correction cannot apply to a run with these changes."""
-    if changed & {"variable", "layout"}:
-        return "another signal is read"
+    if changed & {"variable", "layout", "speed"}:
+        return "the file is read into another signal"
     match correction:
         case ConfirmTEnd() if changed:
             return "the T end is measured anew"
