@@ -6,6 +6,7 @@ urlpatterns = [
     path("", include("twweb.recordings.urls")),
     path("", include("twweb.review.urls")),
     path("", include("twweb.reports.urls")),
+    path("", include("twweb.delivery.urls")),
     path("", include("twweb.patients.urls")),
     path("", include("twweb.batches.urls")),
     path("", include("twweb.studies.urls")),

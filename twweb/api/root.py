@@ -10,7 +10,7 @@ from ninja.security import HttpBearer
 from detection import InputError
 from twweb.accounts.models import User
 from twweb.accounts.tokens import user_for_token
-from twweb.api import batches, recordings, schemas, studies
+from twweb.api import batches, fhir, recordings, schemas, studies
 from twweb.api.bodies import responses
 
 
@@ -30,6 +30,7 @@ api = NinjaAPI(
     docs=Swagger(settings={"validatorUrl": None}),  # it would send the address to another host
 )
 api.add_router("/recordings", recordings.router)
+api.add_router("/recordings", fhir.router)
 api.add_router("/batches", batches.router)
 api.add_router("/batches", studies.router)
 

@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "twweb.reports",
     "twweb.review",
     "twweb.patients",
+    "twweb.delivery",
     "twweb.batches",
     "twweb.deleting",
     "twweb.operations",
@@ -37,6 +38,7 @@ INSTALLED_APPS = [
 JOB_RUNNERS = {
     "recordings.Analysis": "twweb.recordings.analyse.run_analysis",
     "review.Comparison": "twweb.review.comparing.run_comparison",
+    "delivery.Delivery": "twweb.delivery.sending.run_delivery",
     "batches.Export": "twweb.batches.export.run_export",
 }
 # The pages that list recordings, and what gives each one's in order, for "next" and "skip".

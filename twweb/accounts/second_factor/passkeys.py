@@ -25,7 +25,7 @@ def creation_options(request: HttpRequest, member: User) -> dict[str, Any]:
         id=str(member.pk).encode(), name=member.username, display_name=member.display_name
     )
     options, request.session[CHALLENGE] = _server(request).register_begin(
-        person, _credentials(member)
+        person, credentials=_credentials(member)
     )
     return dict(options.public_key)
 
