@@ -134,12 +134,18 @@ def test_an_event_is_opened_dismissed_and_restored(page):
     check_first_screen(page, *EVERYWHERE, "#overview")
     expect(page.locator(".priority")).to_have_text("Urgent")
 
+    assert room.time_range(page)[0] > 50
+    page.get_by_label("Position in the recording").press("Home")
+    expect(page.locator("#place")).to_contain_text("0:00 –")
+
     page.get_by_role("link", name="Events").click()
     event = page.locator(".events li").first
     wait_for(lambda: event.locator("img").evaluate("(strip) => strip.naturalWidth"), "the strip")
     check_accessibility(page)
     event.locator(".strip").click()
-    expect(page.locator("#trace .annotation-text", has_text="pause")).to_be_in_viewport()
+    expect(
+        page.locator("#trace .annotation-text", has_text=re.compile("pause|no beat", re.I))
+    ).to_be_in_viewport()
     start_s, end_s = room.time_range(page)
     assert start_s < 60 < 65 < end_s
 

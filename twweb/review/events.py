@@ -10,8 +10,9 @@ from django.urls import reverse
 
 from detection import Result
 from detection.arrays import FloatArray
+from detection.judging.priority import RED
 from twweb.recordings.models import Analysis, Recording
-from twweb.rendering.findings import EVENT_KINDS, STRIP_S, gravest_first, strip_start_s
+from twweb.rendering.findings import EVENT_KINDS, STRIP_S, gravest_first, moment_s, strip_start_s
 from twweb.rendering.strips import MM_PER_MV, MM_PER_S, peak_of
 from twweb.rendering.wording import clock_text
 from twweb.review.samples import decimate, read_stretch
@@ -44,12 +45,21 @@ def list_context(
     }
 
 
+def opening_moment(result: Result) -> dict[str, Any] | None:
+    """A recording that has an alarming event opens on it, not on its quiet start."""
+    standing = (event for event in gravest_first(result.events) if not event.dismissed_by)
+    event = next((event for event in standing if event.priority in RED), None)
+    return {"time_s": moment_s(event), "lead": event.lead} if event else None
+
+
 def strip_context(analysis: Analysis, start_s: float, lead: str) -> dict[str, Any]:
     """For review/strip.svg, whose unit is a millimetre of ECG paper."""
     first_s, signals = read_stretch(analysis, [lead], start_s, start_s + STRIP_S, filtered=True)
     levels, step = decimate(signals[lead], STRIP_POINTS)
     result = analysis.automatic_result
     x_mm = (first_s - start_s + np.arange(len(levels)) * step / result["fs"]) * MM_PER_S
+    known = np.append(levels[np.isfinite(levels)], 0)
+    levels = levels - (known.min() + known.max()) / 2
     gain, scale = _gain(peak_of(levels), result["calibrated"])
     return {
         "width_mm": STRIP_S * MM_PER_S,

@@ -73,7 +73,7 @@ def _median_figure(view: MedianView, result: Result) -> dict[str, Any]:
         font={"size": 11},
         dragmode=False,
         margin={"l": 44, "r": 6, "t": 24, "b": 34, "autoexpand": False},
-        xaxis={"range": _time_range(view, result), "dtick": 100, "fixedrange": True},
+        xaxis={"range": _time_range(view, result), "nticks": 10, "fixedrange": True},
         yaxis={"range": levels, "zeroline": True, "zerolinecolor": GREY, "fixedrange": True},
     )
     figure.update_xaxes(tickangle=0, title_standoff=2)
@@ -170,7 +170,7 @@ def overview_figure(result: Result) -> dict[str, Any]:
         yaxis={"domain": [0.35, 0.9]},
         yaxis2={"domain": [0, 0.28], "title": "bpm", "gridcolor": GRID, "nticks": 3},
         yaxis3={"domain": [0.9, 1], "visible": False},
-        margin={"b": 20},
+        margin={"l": 56, "b": 20, "autoexpand": False},
     )
     figure.update_xaxes(ticktext=[clock_text(time_s) for time_s in ticks_s])
     return figure_json(figure)

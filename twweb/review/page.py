@@ -70,6 +70,7 @@ def page_context(request: MemberRequest, recording: Recording) -> dict[str, Any]
         "calibrated": result.calibrated,
         "lead": result.lead,
         "layout": _first_layout(result, layouts),
+        "opening": events.opening_moment(result),
         "table_page_s": TABLE_PAGE_S,
         "mark_labels": MARK_LABELS,
     }

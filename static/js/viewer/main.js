@@ -26,4 +26,5 @@ startMedian(room, editor);
 startTrends(view, editor);
 startEvents(room, editor);
 startKeys(room, view);
-view.change({});
+if (room.opening && view.lastStartS) view.centreOn(room.opening.time_s, { lead: room.opening.lead });
+else view.change({});

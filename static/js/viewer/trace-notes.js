@@ -3,6 +3,7 @@
 const ACCENT = "#0f5f78";
 const BACKING = "rgba(255, 255, 255, 0.85)";
 const INTERVAL_ROWS = [0.155, 0.09, 0.035]; // as shares of the plot's height
+const EVENT_ROW_PX = 20;
 const PX_PER_LETTER = 6;
 
 export function leadLabels(lanes) {
@@ -36,7 +37,7 @@ export function greyedOut(view, stretch, lanes) {
   const areas = [...excluded, ...noisy].filter(({ box }) => box.x1 > box.x0);
   return {
     shapes: areas.map(({ box }) => ({ type: "rect", ...box, fillcolor: "rgba(90, 100, 110, 0.16)", line: { width: 0 } })),
-    annotations: view.beat === null ? areas.flatMap((area) => reasonLabel(view, area)) : [],
+    annotations: view.beat === null && !stretch.events.length ? areas.flatMap((area) => reasonLabel(view, area)) : [],
   };
 }
 
@@ -60,32 +61,36 @@ function reasonLabel(view, { box, side, reason }) {
   };
 }
 
-// A bar along the foot of the paper, for as long as each event lasts.
+// A bar along the foot of the paper, for as long as each event lasts. The reasons for grey
+// beats give way to its label.
 export function eventBands(view, stretch) {
   const events = view.beat === null ? stretch.events : [];
   const from = (event) => Math.max(event.start_s, view.startS);
-  const level = (index) => 0.008 + 0.06 * (index % 3);
+  const liftPx = (index) => 3 + EVENT_ROW_PX * (index % 3);
   return {
     shapes: events.map((event, index) => ({
       type: "line",
       yref: "paper",
+      ysizemode: "pixel",
+      yanchor: 0,
       x0: from(event),
       x1: Math.min(event.end_s, view.endS),
-      y0: level(index),
-      y1: level(index),
+      y0: liftPx(index),
+      y1: liftPx(index),
       line: { color: event.colour, width: 4 },
     })),
     annotations: events.map((event, index) => ({
       text: event.label,
       x: from(event),
-      y: level(index),
+      y: 0,
       yref: "paper",
       xanchor: "left",
       yanchor: "bottom",
-      yshift: 2,
+      yshift: liftPx(index) + 2,
       showarrow: false,
       bgcolor: BACKING,
-      font: { color: event.colour },
+      borderpad: 0,
+      font: { color: event.colour, size: 11 },
     })),
   };
 }
