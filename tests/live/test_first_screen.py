@@ -143,9 +143,7 @@ def test_an_event_is_opened_dismissed_and_restored(page):
     wait_for(lambda: event.locator("img").evaluate("(strip) => strip.naturalWidth"), "the strip")
     check_accessibility(page)
     event.locator(".strip").click()
-    expect(
-        page.locator("#trace .annotation-text", has_text=re.compile("pause|no beat", re.I))
-    ).to_be_in_viewport()
+    expect(page.locator("#trace .annotation-text", has_text="Pause of")).to_be_in_viewport()
     start_s, end_s = room.time_range(page)
     assert start_s < 60 < 65 < end_s
 

@@ -5,6 +5,10 @@ from detection.result import Measurement, Result
 
 ABSENT = "–"
 BOUNDS_MEANING = "A careful reader's value lies within the bounds nine times in ten."
+WHAT_IS_CORRECTED = (
+    "A mark that a reader moved on the median beat holds for every lead and beat. One moved on "
+    "single beats holds for those alone. Other marks, and each beat's T amplitude, are automatic."
+)
 STATUSES = {
     "low": "Low",
     "normal": "In range",

@@ -2,10 +2,11 @@
 
 import json
 import posixpath
+from typing import cast
 
 from django.http import Http404, HttpResponseBase
 
-from detection import InputError
+from detection import InputError, Result
 from detection.measuring.beat_table import BeatTable, beat_table
 from twweb import store
 from twweb.accounts import audit
@@ -67,7 +68,8 @@ def summary_csv_response(user: User, recording: Recording) -> HttpResponseBase:
 
 
 def json_response(user: User, recording: Recording) -> HttpResponseBase:
-    content = json.dumps({"file": recording.name, **recording.analysis.result.to_dict()}, indent=2)
+    result = cast(Result, recording.result)
+    content = json.dumps({"file": recording.name, **result.to_dict()}, indent=2)
     audit.record(user, "exported", recording, "JSON")
     return download(content, f"{safe_stem(recording.name)}.json", "application/json")
 

@@ -16,7 +16,7 @@ from twweb.recordings.timing import is_day
 from twweb.recordings.traces import read_survey_window
 from twweb.rendering.findings import PREDATES_CHECKS
 from twweb.rendering.strips import fits_three_by_four
-from twweb.rendering.wording import BOUNDS_MEANING
+from twweb.rendering.wording import BOUNDS_MEANING, WHAT_IS_CORRECTED
 from twweb.review import events, figures, lists, panels
 from twweb.review.corrections import corrections_of, standing_edits
 from twweb.review.editing import version_of
@@ -119,6 +119,7 @@ def _result_context(recording: Recording) -> dict[str, Any]:
         "events": events.list_context(recording, result),
         "predates_checks": PREDATES_CHECKS if result.predates_checks else "",
         "t_end_in_doubt": any(notice.code == "t_end_uncertain" for notice in result.warnings),
+        "what_is_corrected": WHAT_IS_CORRECTED if result.corrected else "",
         "bounds_meaning": BOUNDS_MEANING,
         "can_undo": bool(standing_edits(analysis)),
     }

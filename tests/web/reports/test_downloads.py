@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -58,6 +59,24 @@ def test_pdf_summary_and_json_give_the_same_corrected_qt(recording, clinician, c
     assert qt_ms > automatic_ms + 40
     assert (float(row["qt_ms"]), row["corrected"]) == (qt_ms, "true")
     assert f"QT {qt_ms:.0f} ms" in text_of(fetch(client, "pdf", recording), 0)
+
+
+def test_a_move_on_the_median_beat_reaches_leads_beats_and_annotations(clinician, client, tmp_path):
+    recording = analysed(clinician, ecg_files(leads=("II",)))
+    set_t_end(clinician, recording, 450)
+    qt_ms = recording.qt_ms
+    by_lead = re.search(r"Quality II \d+ (\d+)", text_of(fetch(client, "pdf", recording)))
+    beats_ms = [float(row["qt_ms"]) for row in rows_of(fetch(client, "beats_csv", recording))[:-1]]
+    marks = annotations_of(fetch(client, "annotations", recording), tmp_path)
+    first_beat_ms = 1000 * (marks.sample[8] - marks.sample[3]) / marks.fs
+    assert [int(by_lead[1]), np.median(beats_ms)] == pytest.approx([qt_ms] * 2, abs=2)
+    assert first_beat_ms == pytest.approx(qt_ms, abs=10)
+
+
+def test_the_json_has_the_priority_that_a_rise_gives(clinician, client):
+    for qt_ms in (350, 425):
+        recording = analysed(clinician, ecg_files(leads=("II",), qt_ms=qt_ms), patient="P-5")
+    assert json.loads(fetch(client, "json", recording))["summary"]["priority"] == "urgent"
 
 
 def test_the_pdf_takes_the_teams_paper(recording, client):

@@ -11,6 +11,7 @@ from twweb.rendering.pdf.style import BOLD, MUTED, Command, heading, paragraph, 
 from twweb.rendering.wording import (
     BOUNDS_MEANING,
     STATUSES,
+    WHAT_IS_CORRECTED,
     bounds_text,
     number_text,
     range_text,
@@ -113,7 +114,9 @@ def lead_table(result: Result) -> list[Flowable]:
     rows += [_lead_row(lead, values, names) for lead, values in result.by_lead.items()]
     commands = [("ALIGN", (1, 0), (5, -1), "RIGHT"), ("LEFTPADDING", (6, 0), (6, -1), 12)]
     commands += [(f"{side}PADDING", (0, 0), (-1, -1), 0.5) for side in ("TOP", "BOTTOM")]
-    return [heading("By lead"), style.ruled_table(rows, [22, 12, 12, 12, 12, 12, 22, 22], commands)]
+    listing = style.ruled_table(rows, [22, 12, 12, 12, 12, 12, 22, 22], commands)
+    note = [paragraph(WHAT_IS_CORRECTED, 6.5, colour=MUTED)] if result.corrected else []
+    return [heading("By lead"), listing, *note]
 
 
 def _lead_row(lead: str, values: LeadResult, names: list[str]) -> list[str]:
