@@ -110,6 +110,7 @@ def test_an_acknowledgement_does_not_follow_an_ecg_to_another_patient(clinician,
 
 def test_an_alarm_that_ends_says_why(clinician, client):
     first, later = ecg(clinician, 1), ecg(clinician, 2, qt_ms=460)
+    assert "can end that alarm" in client.get(reverse("recordings:settings", args=[first.pk])).text
     delete_recording(clinician, first)
     assert not fresh(later).urgent
     for text in (page(client, later), page(client, later.patient)):

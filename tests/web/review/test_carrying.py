@@ -201,3 +201,14 @@ def test_a_confirmation_is_by_whoever_is_signed_in(reader):
 def test_an_event_that_is_not_there_cannot_be_dismissed(reader):
     refused = reader.edit("dismiss_event", kind="pause", start_s=1, dismissed="on")
     assert (refused.status_code, reader.analysis.revision) == (400, 0)
+
+
+def test_a_dismissal_is_recorded_carried_over_and_undone(reading):
+    reader = reading(ectopic_beats=[4, 5, 6, 7])
+    (event,) = reader.analysis.result.events
+    reader.edit("dismiss_event", kind=event.kind, start_s=event.start_s, dismissed="on", by="Eve")
+    post(reader, "run_again", age=50)
+    assert [event.dismissed_by for event in reader.analysis.result.events] == ["clara"]
+    assert reader.recording.priority not in ("urgent", "high")
+    reader.edit("undo")
+    assert Recording.objects.get().priority == event.priority

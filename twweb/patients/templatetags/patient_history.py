@@ -48,6 +48,13 @@ def alarms_of(recording: Recording) -> Alarms | None:
     )
 
 
+@register.filter
+def rises_over(history: History, recording: Recording) -> list[Ecg]:
+    """The ECGs whose urgent rise is measured from this one."""
+    ecg = history.find(recording.pk)
+    return [e for e in history.ecgs if e.urgent_rise and ecg in e.urgent_rise.references]
+
+
 @register.simple_tag
 def mail_is_failing(user: User) -> bool:
     failing = AlarmMail.objects.filter(team=user.team_id).exclude(error="")
