@@ -99,7 +99,7 @@ def _stretch(recording: Recording, start_s: float) -> tuple[Recording, float]:
         )
     length = round(LONGEST_STRETCH_S * recording.fs)
     first = min(round(start_s * recording.fs), max(0, recording.sample_count - length))
-    signals = {lead: signal[first : first + length] for lead, signal in recording.signals.items()}
+    signals = recording.piece(first, first + length)
     return replace(recording, signals=signals), first / recording.fs
 
 

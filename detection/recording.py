@@ -8,6 +8,7 @@ from detection.arrays import FloatArray
 from detection.errors import InputError
 from detection.leads import standard_name
 from detection.notice import Notice
+from detection.stored_signals import StoredSignals
 
 ADULT_FROM_YEARS = 16
 
@@ -21,6 +22,28 @@ class Patient:
     birth_date: date | None = None
     age_years: float | None = None
     sex: str | None = None  # "female" or "male"
+
+
+@dataclass(frozen=True)
+class DrawnTrace:
+    """Where samples `start` to `stop` of a lead lie on a page, from its lower left corner."""
+
+    lead: str
+    start: int
+    stop: int
+    left_mm: float
+    zero_mm: float
+    mm_per_s: float
+    mm_per_mv: float  # negative where the lead is drawn upside down
+
+
+@dataclass(frozen=True)
+class DrawnPage:
+    number: int
+    quarter_turns: int  # clockwise, to make it upright
+    width_mm: float
+    height_mm: float
+    traces: tuple[DrawnTrace, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +63,7 @@ class Recording:
     paced: bool = False  # the file says that a pacemaker was active
     synthetic: bool = False
     warnings: tuple[Notice, ...] = ()
+    drawing: tuple[DrawnPage, ...] = ()  # the pages of a PDF that it was recovered from
 
     @property
     def leads(self) -> list[str]:
@@ -47,6 +71,8 @@ class Recording:
 
     @property
     def sample_count(self) -> int:
+        if isinstance(self.signals, StoredSignals):
+            return self.signals.sample_count
         return len(next(iter(self.signals.values())))
 
     @property
@@ -70,6 +96,8 @@ class Recording:
     def piece(self, start: int, stop: int) -> dict[str, FloatArray]:
         """Samples `start` to `stop` of every lead, cut off at the recording's ends. Read-only."""
         start, stop = max(0, start), max(0, stop)
+        if isinstance(self.signals, StoredSignals):
+            return self.signals.piece(start, stop)
         return {lead: samples[start:stop] for lead, samples in self.signals.items()}
 
 

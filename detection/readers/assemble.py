@@ -1,7 +1,9 @@
 """The one step after every reader: apply the user's options and build the Recording."""
 
 import math
+from collections.abc import Container
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,30 +27,39 @@ from detection.readers.source import (
     sample_type,
 )
 from detection.readers.waveforms import rodent_rate_bpm, shape_of
-from detection.recording import Recording
+from detection.recording import DrawnPage, Recording
+from detection.stored_signals import StoredSignals
 
 _SAME_RATE = 1e-3  # a rate from rounded times is not known more closely
+
+T = TypeVar("T")
 
 
 def assemble(source: Source, options: Options) -> Recording:
     if source.scale_applied:
         options = _without_scale(options, source)
     leads = _fastest(choose_leads(source, options), source)
-    count = max(len(channel.samples) for channel in leads)
+    count = max(channel.count for channel in leads)
     check_size(len(leads), len(leads) * count)
     fs = _sampling_rate(leads, source, options)
     check_duration(count, fs)
     _refuse_if_no_person(leads, fs, options)
-    _fill_to(count, leads, source)
+    if count <= LONG_LEAD_SAMPLES or not all(c.stored and c.count == count for c in leads):
+        _fill_to(count, leads, source)
     calibrated = scale.calibrate(leads, options, source.warnings)
     signals = {channel.name: channel.samples for channel in leads}
     height = scale.typical_height(list(signals.values()), fs)
     if calibrated:
         source.warnings += scale.amplitude_warnings(height)
     derived = _missing_limb_leads(signals) if count <= LONG_LEAD_SAMPLES else {}
+    stored = {channel.name: channel.stored.read for channel in leads if channel.stored}
     return Recording(
         fs=fs,
-        signals=_in_standard_order(signals | derived),
+        signals=(
+            StoredSignals(_in_standard_order(stored), count)
+            if stored
+            else _in_standard_order(signals | derived)
+        ),
         calibrated=calibrated,
         format=source.format,
         patient=source.patient,
@@ -59,6 +70,7 @@ def assemble(source: Source, options: Options) -> Recording:
         paced=source.paced,
         synthetic=source.synthetic,
         warnings=tuple(dict.fromkeys(source.warnings)),
+        drawing=_pages_showing(signals.keys(), source.drawing),
     )
 
 
@@ -123,6 +135,8 @@ def _refuse_if_no_person(leads: list[Channel], fs: float, options: Options) -> N
 
 def _fill_to(count: int, leads: list[Channel], source: Source) -> None:
     """Give all leads one length and one type."""
+    for channel in leads:
+        channel.load()
     shortest = min(len(channel.samples) for channel in leads)
     if shortest < count and all(notice.code != "cut_short" for notice in source.warnings):
         source.warnings.append(cut_short(shortest, count))
@@ -134,6 +148,11 @@ def _fill_to(count: int, leads: list[Channel], source: Source) -> None:
         channel.samples = np.require(channel.samples, sample_type(count), ["C", "W"])
 
 
+def _pages_showing(leads: Container[str], pages: list[DrawnPage]) -> tuple[DrawnPage, ...]:
+    kept = (replace(p, traces=tuple(t for t in p.traces if t.lead in leads)) for p in pages)
+    return tuple(page for page in kept if page.traces)
+
+
 def _missing_limb_leads(signals: dict[str, FloatArray]) -> dict[str, FloatArray]:
     if "I" not in signals or "II" not in signals:
         return {}
@@ -143,7 +162,7 @@ def _missing_limb_leads(signals: dict[str, FloatArray]) -> dict[str, FloatArray]
     return {lead: derive_limb_lead(lead, signals["I"], signals["II"]) for lead in missing}
 
 
-def _in_standard_order(signals: dict[str, FloatArray]) -> dict[str, FloatArray]:
+def _in_standard_order(signals: dict[str, T]) -> dict[str, T]:
     """A 12-lead ECG is shown in the usual order; any other recording keeps the file's."""
     if not signals.keys() >= set(STANDARD_LEADS):
         return signals

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
+from detection.arrays import FloatArray
 from detection.errors import InputError, NeedsInput
 from detection.leads import (
     EXTRA_LEADS,
@@ -45,6 +47,7 @@ _OTHER_LEAD = re.compile(
     re.IGNORECASE,
 )
 _CONTENT_SAMPLES = 20_000  # enough to tell a counter or a switch from a signal
+_SEARCHED_SAMPLES = 1 << 16
 _MAX_SWITCH_LEVELS = 4
 _COUNTER_SHARE = 0.9
 _MAX_LISTED = 16
@@ -157,7 +160,15 @@ def no_ecg(names: Sequence[str]) -> InputError:
 
 
 def _has_samples(channel: Channel) -> bool:
-    return len(channel.samples) > 0 and not np.isnan(np.fmax.reduce(channel.samples))
+    if stored := channel.stored:  # its excerpts may all have fallen in gaps
+        starts = range(0, stored.count, _SEARCHED_SAMPLES)
+        rest = (stored.read(at, min(stored.count, at + _SEARCHED_SAMPLES)) for at in starts)
+        return any(map(_is_filled, chain([channel.samples], rest)))
+    return _is_filled(channel.samples)
+
+
+def _is_filled(samples: FloatArray) -> bool:
+    return len(samples) > 0 and not np.isnan(np.fmax.reduce(samples))
 
 
 def is_counter(channel: Channel) -> bool:

@@ -1,16 +1,18 @@
 """Turn stored values into millivolts, once, and check that an ECG could be that size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from detection.arrays import FloatArray
 from detection.notice import Notice
 from detection.options import Options
-from detection.readers.source import Channel
+from detection.readers.source import Channel, Stored
 from detection.readers.units import MILLIVOLTS_PER, voltage_unit
+from detection.stored_signals import ReadPiece
 
 AMPLITUDES = ("t_amplitude", "st_level")
 # Of the tallest lead, peak to peak. Electrocardiographs need only record ±5 mV (IEC 60601-2-25).
@@ -47,12 +49,27 @@ def calibrate(leads: Sequence[Channel], options: Options, warnings: list[Notice]
     calibrated = len(scales) == len(leads)
     if calibrated:
         warnings.extend(_override_warnings(leads, scales)[:1])
-        for channel, scale in zip(leads, scales, strict=True):
-            channel.samples -= scale.base
-            channel.samples /= scale.gain / MILLIVOLTS_PER[scale.unit]
-    for channel in leads:
-        _drop_overflows(channel.samples)
+    for index, channel in enumerate(leads):
+        convert = partial(_convert, scales[index] if calibrated else None)
+        convert(channel.samples)
+        if stored := channel.stored:
+            channel.stored = Stored(partial(_converted, convert, stored.read), stored.count)
     return calibrated
+
+
+def _convert(scale: _Scale | None, samples: FloatArray) -> None:
+    with np.errstate(all="ignore"):
+        if scale:
+            samples -= scale.base
+            samples /= scale.gain / MILLIVOLTS_PER[scale.unit]
+        _drop_overflows(samples)
+
+
+def _converted(
+    convert: Callable[[FloatArray], None], read: ReadPiece, start: int, stop: int
+) -> FloatArray:
+    convert(samples := read(start, stop))
+    return samples
 
 
 def typical_height(signals: Sequence[FloatArray], fs: float) -> float:

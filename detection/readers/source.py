@@ -14,7 +14,8 @@ from detection import limits
 from detection.arrays import FloatArray, IntArray
 from detection.errors import InputError
 from detection.notice import Notice
-from detection.recording import Patient
+from detection.recording import DrawnPage, Patient
+from detection.stored_signals import ReadPiece, read_whole
 
 # A lead of more samples than this is held as float32, which is exact for 24-bit counts.
 LONG_LEAD_SAMPLES = 2_000_000
@@ -36,6 +37,14 @@ _MAX_CAUSES = 10
 Kind = Literal["ecg", "other", "time"]
 
 
+@dataclass(frozen=True)
+class Stored:
+    """A long channel's values, which are still in their file."""
+
+    read: ReadPiece
+    count: int
+
+
 @dataclass(eq=False)
 class Channel:
     """Stored values, NaN where invalid. `(samples - base) / gain` is in `unit`."""
@@ -48,6 +57,15 @@ class Channel:
     gain: float = 1.0
     kind: Kind | None = None  # where the format settles it; otherwise the name and unit decide
     named: bool = True  # False for a name made up from the position, such as "column 2"
+    stored: Stored | None = None  # then `samples` holds only excerpts
+
+    @property
+    def count(self) -> int:
+        return self.stored.count if self.stored else len(self.samples)
+
+    def load(self) -> None:
+        if self.stored:
+            self.samples, self.stored = read_whole(self.stored.read, 0, self.stored.count), None
 
     def set_resolution(self, per_count: float | None, unit: str, origin: float = 0.0) -> None:
         """For formats that state `sample * per_count + origin`. Without it the scale is unknown."""
@@ -65,6 +83,7 @@ class Source:
     paced: bool = False
     synthetic: bool = False
     warnings: list[Notice] = field(default_factory=list)
+    drawing: list[DrawnPage] = field(default_factory=list)
     not_ecg: list[str] = field(default_factory=list)  # names of signals that were not even read
     variable_chosen: bool = False  # the reader has already used the `variable` option
     names_applied: bool = False  # likewise `lead_names`
@@ -171,7 +190,9 @@ def library_errors(format_name: str) -> Iterator[None]:
 
 def is_machines_fault(error: OSError) -> bool:
     """A disk or network that fails, as against a file that is absent, forbidden or not valid."""
-    return errno.errorcode.get(error.errno or 0) in _MACHINE_ERRORS
+    return (
+        isinstance(error, TimeoutError) or errno.errorcode.get(error.errno or 0) in _MACHINE_ERRORS
+    )
 
 
 def _not_the_files_fault(error: BaseException | None) -> BaseException | None:
@@ -180,7 +201,7 @@ def _not_the_files_fault(error: BaseException | None) -> BaseException | None:
         if error is None:
             break
         is_foreign = type(error).__module__.partition(".")[0] not in _PARSERS
-        is_shortage = isinstance(error, MemoryError | TimeoutError | ImportError)
+        is_shortage = isinstance(error, MemoryError | ImportError)
         if is_foreign or is_shortage or (isinstance(error, OSError) and is_machines_fault(error)):
             return error
         error = error.__cause__ or error.__context__

@@ -18,7 +18,7 @@ def save_traces(folder: str, recording: detection.Recording, survey: Survey) -> 
     store.write_bytes(f"{folder}/survey.npz", survey.to_bytes())
     tile_samples = _tile_samples(recording.fs)
     for tile, start in enumerate(range(0, recording.sample_count, tile_samples)):
-        leads = [signal[start : start + tile_samples] for signal in recording.signals.values()]
+        leads = list(recording.piece(start, start + tile_samples).values())
         buffer = io.BytesIO()
         np.save(buffer, np.array(leads, np.float32))
         store.write_bytes(f"{folder}/signal-{tile}.npy", buffer.getvalue())

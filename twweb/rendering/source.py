@@ -1,5 +1,6 @@
 """What a file says about itself and the patient, as it is kept in `Analysis.source`."""
 
+from dataclasses import asdict
 from typing import Any
 
 import detection
@@ -19,4 +20,4 @@ def describe_source(recording: detection.Recording) -> dict[str, Any]:
         "birth_date": patient.birth_date.isoformat() if patient.birth_date else None,
         "age_years": patient.age_years,
         "sex": patient.sex,
-    }
+    } | ({"drawing": [*map(asdict, recording.drawing)]} if recording.drawing else {})

@@ -97,12 +97,11 @@ def peak_of(levels: FloatArray) -> float:
 
 
 def reader_of(recording: Recording) -> SignalReader:
-    """For a recording that is in memory."""
+    """For a recording that is at hand."""
 
     def read(start_s: float, end_s: float) -> tuple[float, dict[str, FloatArray]]:
         first, last = max(0, int(start_s * recording.fs)), int(end_s * recording.fs)
-        signals = {lead: samples[first:last] for lead, samples in recording.signals.items()}
-        return first / recording.fs, signals
+        return first / recording.fs, recording.piece(first, last)
 
     return read
 

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from twweb.review import views
+from twweb.review import original, views
 
 app_name = "review"
 _OF_RECORDING = [
@@ -10,6 +10,7 @@ _OF_RECORDING = [
     path("median/", views.median, name="median"),
     path("events/", views.event_list, name="events"),
     path("strip.svg", views.strip, name="strip"),
+    path("original/", original.original, name="original"),
     path("skip/", views.skip, name="skip"),
     path("edits/", views.edits, name="edits"),
     path("compare/", views.compare, name="compare"),

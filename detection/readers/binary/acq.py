@@ -6,6 +6,7 @@ import math
 import re
 import struct
 import zlib
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -58,7 +59,10 @@ def read_acq(path: Path, options: Options) -> Source:
     logging.getLogger("bioread").disabled = True  # it prints what it then raises
     data = path.read_bytes()
     with library_errors("AcqKnowledge data"):
-        reader = Reader.read_headers(_CountedFile(data))
+        reader = Reader(_CountedFile(data))
+        # Its own `read_headers` fails on a journal that it does not know, which nothing here needs.
+        with suppress(AttributeError, EOFError, IndexError, UnicodeError, struct.error):
+            reader._read_headers()
         datafile = reader.datafile
         _check(datafile, len(data))
         if datafile.is_compressed:

@@ -60,7 +60,7 @@ def read_dicom(path: Path, options: Options) -> Source:
         dataset = _dataset(data)
         pdf = _document(dataset)
     # Outside `_parsing`, which would blame the file for whatever goes wrong.
-    source = read_drawn_ecg(pdf, options).source if pdf else Source("DICOM", [])
+    source = read_drawn_ecg(pdf, options) if pdf else Source("DICOM", [])
     with _parsing():
         if pdf:
             source.format = "DICOM Encapsulated PDF"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,13 @@ from detection.options import Options
 from detection.readers import facts
 from detection.readers.channels import kind_by_label
 from detection.readers.encoding import decode
-from detection.readers.interleaved import frame_columns, read_frames, split_frames
+from detection.readers.interleaved import (
+    FrameFile,
+    channels_in,
+    frame_columns,
+    read_frames,
+    unpack_24_bits,
+)
 from detection.readers.source import Channel, Kind, Source, cut_short, damaged
 from detection.readers.timing import open_gaps
 from detection.recording import Patient
@@ -65,13 +72,9 @@ class _Records:
     def raw(self, count: int) -> Iterator[IntArray]:
         return read_frames(self.path, self.offset, "u1", self.width * self.sample_bytes, count)
 
-    def samples(self, count: int) -> Iterator[IntArray]:
-        for piece in self.raw(count):
-            if self.sample_bytes == 2:
-                yield piece.view("<i2")
-            else:
-                padded = np.pad(piece.reshape(-1, 3), ((0, 0), (1, 0)))
-                yield padded.view("<i4").reshape(len(piece), -1) >> 8
+    def open(self) -> FrameFile:
+        unpack = unpack_24_bits if self.sample_bytes == 3 else partial(np.frombuffer, dtype="<i2")
+        return FrameFile(self.path, self.offset, self.width, (1, self.sample_bytes), unpack)
 
 
 def is_edf(start: bytes) -> bool:
@@ -92,10 +95,17 @@ def read_edf(path: Path, options: Options) -> Source:
         raise damaged("its EDF header gives no duration for a data record")
     stated = int(facts.number(decode(header[236:244])) or -1)  # -1 while it is being recorded
     count = min(stated, records.stored) if stated > 0 else records.stored
-    arrays = split_frames(records.samples(count), [signal.columns for signal in chosen], count)
+    arrays = channels_in(records.open(), [signal.columns for signal in chosen], count)
     channels = [
-        Channel(signal.label, samples, signal.width / record_s, *_scale(signal), kind="ecg")
-        for signal, samples in zip(chosen, arrays, strict=True)
+        Channel(
+            signal.label,
+            samples,
+            signal.width / record_s,
+            *_scale(signal),
+            kind="ecg",
+            stored=stored,
+        )
+        for signal, (samples, stored) in zip(chosen, arrays, strict=True)
     ]
     started_at = _started_at(header)
     source = Source("BDF" if is_bdf else "EDF", channels, _patient(header, started_at), started_at)
@@ -108,6 +118,8 @@ def read_edf(path: Path, options: Options) -> Source:
         for channel, signal in zip(channels, chosen, strict=True):
             lengths = np.round(pauses_s * signal.width / record_s).clip(0, 1e12).astype(int)
             before = np.flatnonzero(lengths)
+            if len(before):
+                channel.load()
             source.warnings += open_gaps([channel], (before + 1) * signal.width, lengths[before])
     return source
 

@@ -1,12 +1,15 @@
 """ISHNE 1.0 Holter files (Badilini, Annals of Noninvasive Electrocardiology 1998)."""
 
 import struct
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from detection.options import Options
 from detection.readers import facts
 from detection.readers.encoding import decode
-from detection.readers.interleaved import frame_columns, read_frames, split_frames
+from detection.readers.interleaved import FrameFile, channels_in, frame_columns
 from detection.readers.source import Channel, Source, cut_short, damaged
 
 _HEADER_BYTES = 522
@@ -56,8 +59,8 @@ def read_ishne(path: Path, options: Options) -> Source:
     if not 0 < lead_count <= _MAX_LEADS or offset < _HEADER_BYTES or size < 0:
         raise damaged("its ISHNE header gives an impossible number of leads or place of the signal")
     count = size // (2 * lead_count)
-    pieces = read_frames(path, offset, "<i2", lead_count, count)
-    arrays = split_frames(pieces, frame_columns([1] * lead_count), count, _LEAD_FAULT)
+    frames = FrameFile(path, offset, lead_count, (1, 2), partial(np.frombuffer, dtype="<i2"))
+    arrays = channels_in(frames, frame_columns([1] * lead_count), count, _LEAD_FAULT)
     codes, nanovolts = _shorts(header, 158, _MAX_LEADS), _shorts(header, 206, _MAX_LEADS)
     channels = [
         Channel(
@@ -68,8 +71,9 @@ def read_ishne(path: Path, options: Options) -> Source:
             gain=1 / max(nanovolts[index], 1),
             kind="ecg",
             named=codes[index] in _LEADS,
+            stored=stored,
         )
-        for index, samples in enumerate(arrays)
+        for index, (samples, stored) in enumerate(arrays)
     ]
     source = _describe(header, channels)
     # Writers disagree on whether the stated size is that of one lead or of all.

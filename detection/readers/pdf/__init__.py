@@ -1,6 +1,6 @@
 """An ECG that a PDF draws with lines, whoever made it. No maker has a template here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +19,10 @@ from detection.readers.pdf.strips import Strip, is_clipped, points_per_s, sample
 from detection.readers.pdf.timeline import set_times
 from detection.readers.scale import AMPLITUDES
 from detection.readers.source import Channel, Source, check_size
+from detection.recording import DrawnPage, DrawnTrace
 
 _FINE_POINTS_PER_S = 99
 _DIAGNOSTIC_HIGH_PASS_HZ = 0.15
-
-
-@dataclass(frozen=True)
-class Reading:
-    source: Source
-    sheets: list[Sheet]  # those with traces
-    strips: list[Strip]
 
 
 def is_pdf(start: bytes) -> bool:
@@ -36,10 +30,10 @@ def is_pdf(start: bytes) -> bool:
 
 
 def read_pdf(path: Path, options: Options) -> Source:
-    return read_drawn_ecg(path.read_bytes(), options).source
+    return read_drawn_ecg(path.read_bytes(), options)
 
 
-def read_drawn_ecg(pdf: bytes, options: Options) -> Reading:
+def read_drawn_ecg(pdf: bytes, options: Options) -> Source:
     everything, chosen = choose_recording([*map(read_sheet, list_pages(pdf))], options.variable)
     sheets = _with_scales([sheet for sheet in everything if sheet.is_ecg])
     scales = _scales(sheets, options)
@@ -52,10 +46,11 @@ def read_drawn_ecg(pdf: bytes, options: Options) -> Reading:
     source.warnings += [warning for scale in scales.values() for warning in scale.warnings]
     _name(strips, text, options, source)
     source.warnings += set_times(strips)
-    source.channels = _channels(strips)
+    source.channels = place([(strip.start, _channel(strip)) for strip in strips])
+    source.drawing = [_drawn_page(sheet, strips, source.channels) for sheet in sheets]
     source.warnings += _drawing_warnings(traces, strips, text) + _unread(everything, sheets)
     _describe(source, sheets + everything)
-    return Reading(source, sheets, strips)
+    return source
 
 
 def _with_scales(sheets: list[Sheet]) -> list[Sheet]:
@@ -104,14 +99,27 @@ def _name(strips: list[Strip], text: str, options: Options, source: Source) -> N
         check_limb_leads(strips)
 
 
-def _channels(strips: list[Strip]) -> list[Channel]:
-    parts = []
-    for strip in strips:
-        lead, millivolts = strip.lead or "", strip.millivolts
-        if lead == "-aVR":  # Cabrera's order shows it upside down
-            lead, millivolts = "aVR", -millivolts
-        parts.append((strip.start, Channel(lead, millivolts, strip.fs, "mV", kind="ecg")))
-    return place(parts)
+def _channel(strip: Strip) -> Channel:
+    lead, sign = _upright_lead(strip)
+    return Channel(lead, sign * strip.millivolts, strip.fs, "mV", kind="ecg")
+
+
+def _upright_lead(strip: Strip) -> tuple[str, int]:
+    """Cabrera's order shows aVR upside down."""
+    return ("aVR", -1) if strip.lead == "-aVR" else (strip.lead or "", 1)
+
+
+def _drawn_page(sheet: Sheet, strips: list[Strip], channels: list[Channel]) -> DrawnPage:
+    samples, traces = {channel.name: channel.samples for channel in channels}, []
+    for strip in (strip for strip in strips if strip.page == sheet.page.number):
+        lead, sign = _upright_lead(strip)
+        per_mv = sign * strip.mm_per_mv
+        # Where a rhythm strip shows the same lead, that is what was kept, at its own level.
+        zeros = strip.heights - per_mv * samples[lead][strip.start : strip.stop]
+        place_mm = strip.trace.left, float(np.median(np.nan_to_num(zeros, nan=strip.zero)))
+        traces.append(DrawnTrace(lead, strip.start, strip.stop, *place_mm, strip.mm_per_s, per_mv))
+    width, height = sheet.page.size.tolist()
+    return DrawnPage(sheet.page.number, sheet.page.quarter_turns, width, height, tuple(traces))
 
 
 def _drawing_warnings(

@@ -8,7 +8,7 @@ from detection.arrays import FloatArray
 from detection.errors import NeedsInput
 from detection.notice import Notice
 from detection.options import Options
-from detection.readers.source import Channel, Source, preview
+from detection.readers.source import Source, preview
 from detection.readers.wfdb.header import Signal
 from detection.readers.wfdb.samples import read_signal_file
 
@@ -31,14 +31,16 @@ def read_headerless(path: Path, options: Options) -> Source:
     warnings = []
     count = len(options.lead_names or ())
     if not count:
-        count = _count_leads(read_signal_file(path, [signal], _PROBE_SAMPLES)[0], options.fs)
+        (probe,) = read_signal_file(path, [signal], _PROBE_SAMPLES)
+        count = _count_leads(probe.samples, options.fs)
         message = (
             f"The file does not say how many leads it holds. Its samples look like {count}, and "
             "were read so. If that is wrong, so is every interval: give a name for each lead."
         )
         warnings.append(Notice("lead_count_assumed", message))
-    arrays = read_signal_file(path, [signal] * count, 0)
-    channels = [Channel(f"signal {n}", samples, named=False) for n, samples in enumerate(arrays, 1)]
+    channels = read_signal_file(path, [signal] * count, 0)
+    for number, channel in enumerate(channels, 1):
+        channel.name, channel.named = f"signal {number}", False
     return Source(f"Binary samples, format {layout}", channels, warnings=warnings)
 
 

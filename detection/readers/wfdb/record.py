@@ -7,6 +7,7 @@ from pathlib import Path
 from detection.errors import InputError
 from detection.notice import Notice
 from detection.options import Options
+from detection.readers.blocks import copy_into
 from detection.readers.channels import kind_by_label
 from detection.readers.facts import printable
 from detection.readers.side_files import base_name, beside, finder_in, locate, points_outside
@@ -19,7 +20,7 @@ from detection.readers.source import (
     cut_short,
     damaged,
 )
-from detection.readers.units import MILLIVOLTS_PER, voltage_unit
+from detection.readers.units import voltage_unit
 from detection.readers.wfdb.header import NO_FILE, Header, Signal, read_header
 from detection.readers.wfdb.samples import read_signal_file
 
@@ -97,19 +98,19 @@ def _read_file(header: Header, stated: str, path: Path, warnings: list[Notice]) 
     signals = {n: signal for n, signal in enumerate(header.signals, 1) if signal.file == stated}
     first = next(iter(signals.values()))
     arrays = read_signal_file(path, list(signals.values()), header.frames)
-    if len(arrays[0]) < header.frames * first.per_frame:
-        warnings.append(cut_short(len(arrays[0]), header.frames * first.per_frame))
+    if arrays[0].count < header.frames * first.per_frame:
+        warnings.append(cut_short(arrays[0].count, header.frames * first.per_frame))
     return [
-        Channel(
+        replace(
+            channel,
             name=signal.name or f"signal {number}",
-            samples=samples,
             fs=header.frame_rate and header.frame_rate * signal.per_frame,
             unit=_unit(signal),
             base=signal.base,
             gain=signal.gain or 1.0,
             named=bool(signal.name),
         )
-        for (number, signal), samples in zip(signals.items(), arrays, strict=True)
+        for (number, signal), channel in zip(signals.items(), arrays, strict=True)
     ]
 
 
@@ -131,6 +132,7 @@ def _join_segments(
     for start, path, segment in segments:
         parts = _read_segment(segment, path.parent, warnings, missing)
         for position, part in enumerate(parts):
+            part.load()
             key = part.name, sum(other.name == part.name for other in parts[:position])
             per_frame = round((part.fs or 0) / header.frame_rate)
             if key not in joined:
@@ -179,13 +181,7 @@ def _place(part: Channel, whole: Channel, start: int) -> None:
     part_unit, whole_unit = voltage_unit(part.unit), voltage_unit(whole.unit)
     if part.fs != whole.fs or bool(part_unit) != bool(whole_unit):
         raise damaged(f"{printable(part.name)} changes its rate or unit between segments")
-    factor = whole.gain / part.gain
-    if part_unit and whole_unit:
-        factor *= MILLIVOLTS_PER[part_unit] / MILLIVOLTS_PER[whole_unit]
-    part.samples -= part.base
-    part.samples *= factor
-    part.samples += whole.base
-    whole.samples[start : start + len(part.samples)] = part.samples
+    copy_into(whole, part, start)
 
 
 def _missing(stated: str, header: Header) -> InputError:

@@ -3,15 +3,24 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from detection.arrays import FloatArray, IntArray
-from detection.readers.interleaved import frame_columns, read_frames, split_frames
+from detection.arrays import IntArray
+from detection.readers.interleaved import (
+    FrameFile,
+    Unpack,
+    channels_in,
+    frame_columns,
+    split_frames,
+    unpack_24_bits,
+)
 from detection.readers.matlab import variables as matlab
 from detection.readers.source import (
     PIECE_SAMPLES,
+    Channel,
     check_size,
     check_unpacked,
     damaged,
@@ -20,10 +29,34 @@ from detection.readers.source import (
 )
 from detection.readers.wfdb.header import Signal
 
-# Format: (NumPy type, the stored value that means zero). These need no unpacking.
-_PLAIN = {16: ("<i2", 0), 61: (">i2", 0), 32: ("<i4", 0), 80: ("u1", 128), 160: ("<u2", 32768)}
-# Format: (samples, in so many bytes). The wfdb package unpacks these.
-_PACKED = {8: (1, 1), 24: (1, 3), 212: (2, 3), 310: (3, 4), 311: (3, 4)}
+
+def _plain(dtype: str, zero: int, data: bytes) -> IntArray:
+    values = np.frombuffer(data, dtype)
+    return values.astype(np.int32) - zero if zero else values
+
+
+def _unpack_212(data: bytes) -> IntArray:
+    """Two 12-bit values share their middle byte, which holds the high bits of both."""
+    first, shared, second = np.frombuffer(data, "u1").reshape(-1, 3).T.astype(np.int16)
+    values: IntArray = np.column_stack([first | shared << 8, second | shared >> 4 << 8]).ravel()
+    return values << 4 >> 4
+
+
+# The wfdb package unpacks the rare formats. It takes a second to import.
+_UNPACKERS: dict[int, Unpack] = {
+    16: partial(_plain, "<i2", 0),
+    61: partial(_plain, ">i2", 0),
+    32: partial(_plain, "<i4", 0),
+    80: partial(_plain, "u1", 128),
+    160: partial(_plain, "<u2", 32768),
+    24: unpack_24_bits,
+    212: _unpack_212,
+}
+# Format: (samples, in so many bytes).
+_GROUPS = {
+    **{16: (1, 2), 61: (1, 2), 32: (1, 4), 80: (1, 1), 160: (1, 2)},
+    **{8: (1, 1), 24: (1, 3), 212: (2, 3), 310: (3, 4), 311: (3, 4)},
+}
 _FLAC = (508, 516, 524)
 _DIFFERENCES = 8  # the one format without an invalid value, and that must be read from its start
 # The lowest value of so many bits marks an invalid sample.
@@ -35,25 +68,32 @@ _BITS = {
 _FLAC_BLOCK = 4096
 
 
-def read_signal_file(path: Path, signals: Sequence[Signal], max_frames: int) -> list[FloatArray]:
+def read_signal_file(path: Path, signals: Sequence[Signal], max_frames: int) -> list[Channel]:
     """The stored values of each signal in the file. A `max_frames` of zero reads it all."""
     form = signals[0].format
     if form not in _BITS and form != _DIFFERENCES:
         raise unsupported(f"WFDB signal format {form}")
     if any(signal.format != form for signal in signals):
         raise damaged(f"its header gives {path.name} several sample formats")
-    widths = [signal.per_frame for signal in signals]
-    count, pieces = _frames(path, signals, max_frames or np.iinfo(np.int64).max)
+    columns = frame_columns([signal.per_frame for signal in signals])
+    count, frames = _frames(path, signals, max_frames or np.iinfo(np.int64).max)
     invalid = -(1 << _BITS[form] - 1) if form in _BITS else None
-    channels = split_frames(pieces if count else (), frame_columns(widths), count, invalid)
+    if isinstance(frames, FrameFile):
+        arrays = channels_in(frames, columns, count, invalid)
+    else:
+        arrays = [(a, None) for a in split_frames(frames if count else (), columns, count, invalid)]
+    channels = [Channel("", samples, stored=stored) for samples, stored in arrays]
     for channel, signal in zip(channels, signals, strict=True):
-        if shift := min(signal.skew * signal.per_frame, len(channel)):
-            channel[:-shift] = channel[shift:]
-            channel[-shift:] = np.nan
+        if shift := min(signal.skew * signal.per_frame, channel.count):
+            channel.load()
+            channel.samples[:-shift] = channel.samples[shift:]
+            channel.samples[-shift:] = np.nan
     return channels
 
 
-def _frames(path: Path, signals: Sequence[Signal], limit: int) -> tuple[int, Iterator[IntArray]]:
+def _frames(
+    path: Path, signals: Sequence[Signal], limit: int
+) -> tuple[int, FrameFile | Iterator[IntArray]]:
     form, offset = signals[0].format, signals[0].offset
     width = sum(signal.per_frame for signal in signals)
     size = max(0, path.stat().st_size - offset)
@@ -63,13 +103,10 @@ def _frames(path: Path, signals: Sequence[Signal], limit: int) -> tuple[int, Ite
     if path.suffix.lower() == ".mat" and not matlab.starts_with_int16(path, width, offset):
         frames = matlab.record_frames(path, width)[:limit]
         return len(frames), iter([frames])
-    if form in _PLAIN:
-        dtype, zero = _PLAIN[form]
-        count = min(limit, size // (np.dtype(dtype).itemsize * width))
-        pieces = read_frames(path, offset, dtype, width, count)
-        return count, (piece.astype(np.int32) - zero for piece in pieces) if zero else pieces
-    samples, in_bytes = _PACKED[form]
+    samples, in_bytes = _GROUPS[form]
     count = min(limit, size * samples // in_bytes // width)
+    if form in _UNPACKERS:
+        return count, FrameFile(path, offset, width, _GROUPS[form], _UNPACKERS[form])
     return count, _unpack(path, signals, count)
 
 

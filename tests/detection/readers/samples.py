@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import json
 import struct
 import zlib
 from datetime import date, time
@@ -357,6 +358,152 @@ def plain_xml():
     return f'<ecg sampleRate="{FS}" unit="mV">{"".join(leads)}</ecg>'
 
 
+def mortara_xml():
+    leads = (
+        f'<CHANNEL OFFSET="0" BITS="16" FORMAT="SIGNED" UNITS_PER_MV="{COUNTS_PER_MV}" '
+        f'DURATION="3000" SAMPLE_FREQ="{FS}" NAME="{lead}" ENCODING="BASE64" '
+        f'DATA="{base64.b64encode(int16(COUNTS[lead])).decode()}"/>\n'
+        for lead in ("II", "V5")
+    )
+    return f"""<ECG ACQUISITION_TIME="20200602093000" VENT_RATE="70">
+<SUBJECT ID="P-7" DOB="19600501" GENDER="Female"/><TYPICAL_CYCLE QT="400"/>{"".join(leads)}</ECG>"""
+
+
+def fhir_observation(time="2020-06-02T09:30:00", period=4, pieces=2):
+    def lead(code, values):
+        origin = {"value": -50, "unit": "uV"}
+        sampled = {"origin": origin, "period": period, "factor": 5, "dimensions": 1}
+        sampled["data"] = listed(values + 10, " ")
+        return {"code": {"coding": [{"code": code}]}, "valueSampledData": sampled}
+
+    qt = {"code": {"coding": [{"code": "8634-8"}]}, "valueQuantity": {"value": 400, "unit": "ms"}}
+    leads = [
+        lead(code, piece)
+        for code, name in (("131330", "II"), ("131335", "V5"))
+        for piece in np.array_split(COUNTS[name], pieces)
+    ]
+    return {
+        "resourceType": "Observation",
+        "subject": {"reference": "Patient/1"},
+        "effectiveDateTime": time,
+        "component": [qt, *leads],
+    }
+
+
+def write_fhir(folder, observations=None):
+    person = {"resourceType": "Patient", "id": "1", "gender": "female", "birthDate": "1960-05-01"}
+    resources = [
+        person | {"identifier": [{"value": "P-7"}]},
+        *(observations or [fhir_observation()]),
+    ]
+    bundle = {"resourceType": "Bundle", "entry": [{"resource": r} for r in resources]}
+    return save(folder, json.dumps(bundle), "ecg.json")
+
+
+def write_atc(folder, leads=None):
+    def block(name, content):
+        data = name + struct.pack("<I", len(content)) + content
+        return data + struct.pack("<I", sum(data))
+
+    blocks = {
+        b"info": b"2020-06-02T09:30:00.123+02:00".ljust(264, b"\0"),
+        b"fmt ": struct.pack("<BHHB2x", 1, FS, 5000, 0),
+        **{
+            name: int16(COUNTS[lead])
+            for name, lead in (leads or {b"ecg2": "II", b"ecgb": "V5"}).items()
+        },
+        b"avg ": int16(COUNTS["I"][:200]),
+    }
+    data = b"ALIVE\0\0\0\5\0\0\0" + b"".join(block(*pair) for pair in blocks.items())
+    return save(folder, data, "ecg.atc")
+
+
+def write_mfer(folder, order="<", block=250, frames=1):
+    def tag(number, content):
+        length = bytes([len(content)]) if len(content) < 128 else b"\x84" + len(content).to_bytes(4)
+        return bytes([number]) + length + content
+
+    def packed(number, layout, *values):
+        return tag(number, struct.pack(order + layout, *values))
+
+    samples = np.array([COUNTS["II"], COUNTS["V5"]]).reshape(2, -1, block).transpose(1, 0, 2)
+    parts = [
+        tag(0x40, b"MFR Standard 12 leads ECG".ljust(32)),
+        tag(1, b"\1" if order == "<" else b"\0"),
+        packed(0x85, "H5B", 2020, 6, 2, 9, 30, 0),
+        tag(0x82, b"P-7") + packed(0x83, "BHHBB", 60, 0, 1960, 5, 1) + tag(0x84, b"\2"),
+        packed(11, "BbH", 1, -3, 4) + packed(12, "BbH", 0, -6, 5),
+        packed(4, "H", block) + tag(5, b"\2"),
+        b"\x3f\0\4" + packed(9, "H", 2),
+        b"\x3f\1\x80" + packed(9, "H", 7) + b"\0\0",
+        *(tag(0x1E, part.astype(f"{order}i2").tobytes()) for part in np.split(samples, frames)),
+    ]
+    return save(folder, b"".join(parts) + b"\x80\0", "ecg.mwf")
+
+
+def write_acq(folder, segment_starts=(0,)):
+    """Revision 38, whose headers hold little that matters here."""
+    graph = struct.pack("<hiih4xd", 0, 38, 2000, 2, 1000 / FS).ljust(2000, b"\0")
+    channels = b"".join(
+        struct.pack("<ih40s22x20sidd", 252, 0, name, b"mV", LENGTH, 1 / COUNTS_PER_MV, 0).ljust(
+            252, b"\0"
+        )
+        for name in (b"ECG II (.05 - 150 Hz)", b"ECG V5")
+    )
+    types = struct.pack("<hh", 4, 0) + struct.pack("<hh", 2, 2) * 2
+    markers = b"".join(
+        struct.pack("<i6xh", start, 9) + b"Segment %d\0" % number
+        for number, start in enumerate(segment_starts, 1)
+    )
+    markers = struct.pack("<ii", len(markers), len(segment_starts)) + markers
+    data = graph + channels + types + int16(COUNTS["II"], COUNTS["V5"]) + markers
+    return save(folder, data + bytes(100), "ecg.acq")
+
+
+def write_xlsx(folder, sheets=None):
+    import openpyxl
+
+    table = [("time (s)", "II (mV)", "V5 (mV)"), *zip(TIMES_S, MV["II"], MV["V5"], strict=True)]
+    workbook = openpyxl.Workbook(write_only=True)
+    for name, cells in (sheets or {"ECG": table}).items():
+        sheet = workbook.create_sheet(name)
+        for row in cells:
+            sheet.append(row)
+    workbook.save(folder / "ecg.xlsx")
+    return folder / "ecg.xlsx"
+
+
+def write_npz(folder, **arrays):
+    default = {"ecg": [MV["II"], MV["V5"]], "fs": FS, "unit": "mV", "labels": ["II", "V5"]}
+    np.savez(folder / "ecg.npz", **(arrays or default))
+    return folder / "ecg.npz"
+
+
+def write_labchart_mat(folder, rates=(FS,)):
+    """A block at each rate. The second channel is empty."""
+    leads = [MV[lead][:: FS // rate] / 1000 for rate in rates for lead in ("II", "V5")]
+    ends = np.cumsum([len(lead) for lead in leads]).reshape(-1, 2).T
+    starts = ends - np.reshape([len(lead) for lead in leads], (-1, 2)).T + 1
+    variables = {
+        "data": np.concatenate(leads),
+        "datastart": np.insert(starts, 1, -1, axis=0),
+        "dataend": np.insert(ends, 1, -1, axis=0),
+        "titles": ["ECG II", "Pulse ", "V5    "],
+        "samplerate": np.outer([1, 0, 1], rates),
+        "unittext": ["V"],
+        "unittextmap": np.outer([1, -1, 1], np.ones(len(rates))),
+    }
+    return write_mat(folder, variables, format="4")
+
+
+def labchart_text(step=1, titles="II\tV5", second=None):
+    second = MV["V5"] * 1000 if second is None else second
+    body = rows(TIMES_S[::step], MV["II"][::step], second[::step], separator="\t")
+    body[7] += "\t#* Dose 1"
+    head = f"Interval=\t{step / FS} s\nChannelTitle=\t{titles}\nRange=\t2.000 mV\t500.0 µV\n"
+    return head + "\n".join(body) + "\n"
+
+
 def xml_writer(make_text):
     return lambda folder: save(folder, make_text(), "ecg.xml")
 
@@ -367,19 +514,57 @@ DEVICE_WRITERS = {
     "aecg": xml_writer(aecg_xml),
     "cardiosoft": xml_writer(cardiosoft_xml),
     "schiller": xml_writer(schiller_xml),
+    "mortara": xml_writer(mortara_xml),
+    "fhir": write_fhir,
     "dicom": write_dicom,
     "scp": write_scp,
 }
-HOLTER_WRITERS = {"edf": write_edf, "ishne": write_ishne}
+HOLTER_WRITERS = {"edf": write_edf, "ishne": write_ishne, "mfer": write_mfer}
 WRITERS = {
     **DEVICE_WRITERS,
     **HOLTER_WRITERS,
     "bdf": lambda folder: write_edf(folder, bdf=True),
     "plain_xml": xml_writer(plain_xml),
     "csv": write_csv,
+    "atc": write_atc,
+    "acq": write_acq,
+    "xlsx": write_xlsx,
+    "npz": write_npz,
+    "labchart_mat": write_labchart_mat,
+    "labchart_text": lambda folder: save(folder, labchart_text()),
     "wfdb": write_wfdb,
     "mat4": lambda folder: write_mat(folder, format="4"),
     "mat5": write_mat,
     "mat7": lambda folder: write_mat(folder, do_compression=True),
     "mat73": write_mat73,
+}
+
+
+def withings_csv(*dates):
+    lines = (
+        f'{when},Electrocardiogram,{FS},3,1,"{listed(COUNTS["I"] * 5 * number)}",,'
+        for number, when in enumerate(dates or ["2020-06-02T09:30:00+02:00"], 1)
+    )
+    return "\n".join(["date,type,frequency,duration,wearposition,signal,doctor_name,x", *lines])
+
+
+def packets_csv(size=5, header=True, listing="{}"):
+    packets = COUNTS["II"][: LENGTH // size * size].reshape(-1, size) * 5
+    names = "ecg (uV)" if listing != "{}" else listed(f"ecg{n} (uV)" for n in range(size))
+    lines = (f"{n * size * 4},{listing.format(listed(p))}" for n, p in enumerate(packets))
+    return "\n".join([f"time (ms),{names}"] * header + list(lines))
+
+
+def write_npy(folder):
+    np.save(folder / "ecg.npy", MV["II"])
+    return folder / "ecg.npy"
+
+
+# These hold other leads than II and V5, or no rate, so only the fuzzer takes them all.
+OTHER_WRITERS = {
+    "npy": write_npy,
+    "withings": lambda folder: save(folder, withings_csv()),
+    "packets": lambda folder: save(folder, packets_csv()),
+    "listed_packets": lambda folder: save(folder, packets_csv(25, listing='"[{}]"')),
+    "blocks": lambda folder: save(folder, labchart_text() + labchart_text(2)),
 }

@@ -16,7 +16,8 @@ from detection.errors import InputError
 from detection.readers import read
 from tests.conftest import ROOT
 from tests.detection.readers import samples
-from tests.detection.readers.samples import FS, WRITERS, save
+from tests.detection.readers.pdf import pages
+from tests.detection.readers.samples import FS, OTHER_WRITERS, WRITERS, save
 
 ROUNDS = int(os.environ.get("TWWEB_FUZZ_ROUNDS", "20"))
 NUMBERS = [b"0", b"-1", b"1e308", b"1e-308", b"nan", b"99999999999", b"", b"0.5"]
@@ -34,6 +35,16 @@ for path in sys.argv[1:]:
     except InputError as error:
         print(error)
 """
+
+
+def plain_pdf(folder):
+    """Uncompressed, so that a change lands in the drawing and not in its packing."""
+    printer = pages.Printer()
+    printer.canvas.setPageCompression(0)
+    return pages.twelve_leads(printer, grid="lines").save(folder)
+
+
+FUZZED = WRITERS | OTHER_WRITERS | {"pdf": plain_pdf}
 
 
 def mutate(data, rng):
@@ -54,9 +65,9 @@ def mutate(data, rng):
     return data[:place] + word + data[place + len(word) :]
 
 
-@pytest.mark.parametrize("kind", sorted(WRITERS.keys() - {"mat73"}))  # h5py parses that one
+@pytest.mark.parametrize("kind", sorted(FUZZED.keys() - {"mat73"}))  # h5py parses that one
 def test_a_mutated_file_opens_or_is_refused(tmp_path, kind):
-    path = WRITERS[kind](tmp_path)
+    path = FUZZED[kind](tmp_path)
     original, rng = path.read_bytes(), random.Random(kind)
     for _ in range(ROUNDS):
         data = original

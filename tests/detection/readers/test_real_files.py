@@ -46,3 +46,10 @@ def test_one_ecg_in_two_formats_agrees_in_every_lead(reference, first, second, a
     assert one.leads == other.leads
     for lead in one.leads:
         np.testing.assert_allclose(one.signal(lead), other.signal(lead), atol=atol_mv)
+
+
+@pytest.mark.slow
+def test_every_file_from_the_field_is_read_correctly(reference):
+    command = [sys.executable, reference / "tools/check_field.py", reference / "field"]
+    check = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert check.stdout.strip() == "31 of 31 files read correctly", check.stdout + check.stderr
