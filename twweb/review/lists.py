@@ -85,7 +85,7 @@ def _move_on(
     _remember(request, left, current.address, [])  # only the one in hand carries the skipped
     if following := current.waiting.exclude(pk__in=skipped).first():
         _remember(request, following, current.address, skipped)
-        messages.success(request, f"{done} This is the next recording.")
+        messages.info(request, f"{done} This is the next recording.", extra_tags="moved-on")
         return redirect(following)
     if unsigned := listed_recordings(request.user).filter(pk__in=skipped, signed=False).count():
         rest = f"That ends this list. Left unsigned: {count_text(unsigned, 'recording')}."

@@ -2,18 +2,24 @@
 
 import { clock, describeScale } from "./paper.js";
 
+const MARKS_STORED_AS = "twweb-marks"; // the choice holds from one recording to the next
+
 export function startControls(room, view, trace) {
   const settings = document.querySelectorAll("[data-setting]");
   const position = document.getElementById("position");
   const actions = {
     earlier: () => view.change({ startS: view.startS - view.spanS }),
     later: () => view.change({ startS: view.endS }),
-    marks: () => view.change({ marked: !view.marked }),
+    marks() {
+      view.change({ marked: !view.marked });
+      sessionStorage.setItem(MARKS_STORED_AS, view.marked);
+    },
     "zoom-in": () => view.zoomBy(1),
     "zoom-out": () => view.zoomBy(-1),
   };
   const button = (name) => document.querySelector(`[data-view="${name}"]`);
 
+  view.marked = sessionStorage.getItem(MARKS_STORED_AS) !== "false";
   for (const select of settings) {
     const name = select.dataset.setting;
     const parse = typeof view[name] === "string" ? String : JSON.parse;

@@ -9,7 +9,7 @@ const LEAD_COLOURS = ["#1b57b8", "#55656f", "#0f7f8f", "#7a4b00", "#17723f", "#8
 const WAVES = [
   { name: "P wave", from: "p_onset", to: "p_offset", colour: "rgba(23, 140, 80, 0.38)" },
   { name: "QRS", from: "qrs_onset", to: "qrs_offset", colour: "rgba(230, 150, 0, 0.38)" },
-  { name: "T wave", from: "t_onset", to: "t_offset", colour: "rgba(30, 110, 220, 0.3)" },
+  { name: "T wave", from: "t_onset", to: "t_offset", colour: "rgba(30, 110, 220, 0.2)" },
 ];
 const MARKERS = [
   { name: "R peak", mark: "r_peak", symbol: "circle", color: "#8a4b00" },
@@ -43,7 +43,7 @@ export function traceFigure(room, view, stretch, sheet) {
       dragmode: view.lastStartS ? "pan" : false,
       hovermode: "closest",
       hoverdistance: 40,
-      legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept", font: { size: 11 }, itemwidth: 30 },
+      legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept", itemsizing: "constant", font: { size: 11 }, itemwidth: 30 },
       shapes: notes.flatMap((note) => note.shapes),
       annotations: notes.flatMap((note) => note.annotations),
     },
@@ -102,6 +102,8 @@ function markers({ name, mark, symbol, color }, view, stretch, lanes) {
         x: lane.lead.marks_s[mark][index],
         y: heightOf(lane, lane.lead.mark_samples[mark][index]),
         beat: { number: beat.number, timeS: beat.time_s, lead: lane.lead.name },
+        // Small beside the rhythm strip, so that they hide no flat T wave or ST shift.
+        size: view.zoom > 2 ? 11 : lane.toS - lane.fromS < view.spanS / 2 ? 3.5 : 6,
         text: `${name}, beat ${beat.number + 1}, lead ${lane.lead.label}`,
       }))
       .filter(({ x, y }) => x !== null && y !== null && x >= lane.fromS && x <= lane.toS),
@@ -110,7 +112,7 @@ function markers({ name, mark, symbol, color }, view, stretch, lanes) {
     ...line(points),
     name,
     mode: "markers",
-    marker: { symbol, color, size: view.zoom > 2 ? 11 : 6, line: { color: "#fff", width: 0.75 } },
+    marker: { symbol, color, opacity: 1, size: points.map(({ size }) => size), line: { color: "#fff", width: view.zoom > 2 ? 0.75 : 0 } },
     customdata: points.map(({ beat }) => beat),
     hovertext: points.map(({ text }) => text),
     hoverinfo: "text",
