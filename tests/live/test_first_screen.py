@@ -124,6 +124,17 @@ def test_leads_are_superimposed_by_one_key(page):
     expect(page.get_by_label("Layout", exact=True)).to_have_value("twelve")
 
 
+def test_plots_that_cannot_be_had_say_why(page, browser_errors):
+    room.upload(page, ecg_files("away", leads=("II",), seed=32))
+    refusal = {"status": 503, "json": {"detail": "The file store is away."}}
+    page.route(re.compile("/(window|median)/"), lambda route: route.fulfill(**refusal))
+    page.reload()
+    for plot in ("#trace", "#median"):
+        expect(page.locator(plot)).to_have_attribute("data-problem", "The file store is away.")
+    assert all("503" in error for error in browser_errors)
+    browser_errors.clear()
+
+
 def test_an_event_is_opened_dismissed_and_restored(page):
     recording = simulate(leads=("II", "V5"), duration_s=100, fs=250, seed=31).recording
     noise = np.random.default_rng(0).normal(0, 0.005, 5 * 250)

@@ -3,7 +3,7 @@
 import { draw } from "../plot.js";
 import { Handles } from "./handles.js";
 import { markItems } from "./marks.js";
-import { ask } from "./server.js";
+import { ask, explainEmpty } from "./server.js";
 
 // The others are offered once the plot is enlarged.
 const MAIN_MARKS = ["qrs_onset", "t_offset", ...(matchMedia("(pointer: coarse)").matches ? [] : ["p_onset", "qrs_offset"])];
@@ -41,7 +41,8 @@ export async function startMedian(room, editor) {
   editor.addEventListener("settled", show);
   new ResizeObserver(show).observe(plot);
   const answer = await ask(room.urls.median);
-  if (answer && median === undefined) {
+  if (!answer) return explainEmpty(plot);
+  if (median === undefined) {
     median = answer.median;
     show();
   }

@@ -14,6 +14,11 @@ export function hasProblem() {
   return !notice.hidden;
 }
 
+// Says in a plot's own place why it is empty.
+export function explainEmpty(plot) {
+  if (hasProblem()) plot.dataset.problem = notice.querySelector("p").textContent;
+}
+
 export function clearProblem() {
   notice.hidden = true;
 }

@@ -2,7 +2,7 @@
 
 import { draw } from "../plot.js";
 import { layOut } from "./lanes.js";
-import { latestFrom } from "./server.js";
+import { explainEmpty, latestFrom } from "./server.js";
 import { traceFigure } from "./trace-figure.js";
 
 export class Trace extends EventTarget {
@@ -31,7 +31,7 @@ export class Trace extends EventTarget {
       all_leads: view.layout !== "one",
       filtered: view.filtered,
     });
-    if (!stretch) return;
+    if (!stretch) return explainEmpty(view.element);
     this.editor.noticeVersion(stretch.version);
     this.stretch = stretch;
     this.lead = stretch.leads.find((lead) => lead.name === view.lead);

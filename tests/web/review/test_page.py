@@ -44,7 +44,7 @@ def test_urgent_rise_reaches_the_summary(clinician, reader_of):
     for qt_ms in (350, 425):
         files = ecg_files(leads=("II",), qt_ms=qt_ms)
         recording = analysed(clinician, files, patient="P-1041")
-    summary = re.search('<p id="summary">.*?</p>', reader_of(recording).page(), re.S)[0]
+    summary = re.search('<p id="summary".*?</p>', reader_of(recording).page(), re.S)[0]
     assert re.search(r"QTc \+\d\d ms from", summary)
 
 
