@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from detection.arrays import FloatArray
 
@@ -15,6 +15,7 @@ DISPLAY_BAND_HZ = (0.4, 40.0)  # without phase shift, the ST level holds up to 0
 _MAINS_HZ = (50.0, 60.0)
 _HUM_SHARE = 0.03  # of the signal's standard deviation; weaker hum is left alone
 _ANTI_ALIAS_HZ = 100.0
+_RINGING_CYCLES = 2
 _BLOCK_S = 600.0  # filtered at a time, to bound memory
 _MARGIN_S = 10.0  # the filters have settled after this long
 
@@ -23,7 +24,9 @@ def display_filter(samples: FloatArray, fs: float) -> FloatArray:
     """The trace without baseline wander, hum and muscle noise. The ST level is kept."""
 
     def band_pass(block: FloatArray) -> FloatArray:
-        sections = _butterworth(3, DISPLAY_BAND_HZ[0], "highpass", fs)
+        from scipy import signal  # slow to import, and an analysis draws nothing
+
+        sections = signal.butter(3, DISPLAY_BAND_HZ[0], "highpass", fs=fs, output="sos")
         padding = min(len(block) - 1, round(_MARGIN_S * fs))
         level = signal.sosfiltfilt(sections, block, padtype="even", padlen=padding)
         return _low_pass(level, DISPLAY_BAND_HZ[1], fs)
@@ -59,8 +62,9 @@ def _filter_by_block(
         block = samples[first : int(at[-1]) + margin].astype(np.float64)
         filtered = step(_without_hum(bridge_gaps(block), fs))
         filtered = np.where(np.isfinite(block), filtered, np.nan)
-        if new_fs == fs:
-            result[start : start + size] = filtered[start - first :][: len(at)]
+        if fs % new_fs == 0:
+            kept = filtered[int(at[0]) - first :: int(fs // new_fs)]
+            result[start : start + size] = kept[: len(at)]
         else:
             result[start : start + size] = np.interp(at - first, np.arange(len(block)), filtered)
     return result
@@ -69,17 +73,17 @@ def _filter_by_block(
 def _low_pass(block: FloatArray, cutoff_hz: float, fs: float) -> FloatArray:
     if cutoff_hz >= 0.4 * fs:
         return block
-    padding = min(len(block) - 1, round(3 * fs / cutoff_hz))
-    smooth: FloatArray = signal.sosfiltfilt(
-        _butterworth(2, cutoff_hz, "lowpass", fs), block, padlen=padding
-    )
-    return smooth
+    taps = _low_pass_taps(cutoff_hz, fs)
+    return np.convolve(np.pad(block, len(taps) // 2, "reflect", reflect_type="odd"), taps, "valid")
 
 
 @lru_cache(maxsize=32)
-def _butterworth(order: int, cutoff_hz: float, kind: str, fs: float) -> FloatArray:
-    sections: FloatArray = signal.butter(order, cutoff_hz, kind, fs=fs, output="sos")
-    return sections
+def _low_pass_taps(cutoff_hz: float, fs: float) -> FloatArray:
+    """A second-order Butterworth filter, run both ways. Its response dies within a few cycles."""
+    reach = round(_RINGING_CYCLES * fs / cutoff_hz) + 4
+    warped = np.tan(np.pi * np.fft.rfftfreq(16 * reach + 1)) / np.tan(np.pi * cutoff_hz / fs)
+    taps = np.roll(np.fft.irfft(1 / (1 + warped**4), 16 * reach + 1), reach)[: 2 * reach + 1]
+    return np.asarray(taps / taps.sum())
 
 
 def _without_hum(block: FloatArray, fs: float) -> FloatArray:

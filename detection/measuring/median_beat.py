@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import savgol_coeffs
 
 from detection.arrays import FloatArray
 from detection.surveying.windows import STEP_MS
 
 _SLOW_SAMPLES = 11  # 44 ms: short beside a P or T wave, long beside noise
-_SMOOTH = savgol_coeffs(_SLOW_SAMPLES, 2)
-_SLOPE = savgol_coeffs(_SLOW_SAMPLES, 3, deriv=1, delta=STEP_MS)
+_AROUND_MS = STEP_MS * (_SLOW_SAMPLES // 2 - np.arange(_SLOW_SAMPLES))
+# Savitzky-Golay: the level of a fitted parabola, and the slope of a fitted cubic.
+_SMOOTH = np.linalg.pinv(np.vander(_AROUND_MS, 3, increasing=True))[0]
+_SLOPE = np.linalg.pinv(np.vander(_AROUND_MS, 4, increasing=True))[1]
 
 
 @dataclass(frozen=True, eq=False)

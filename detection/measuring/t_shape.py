@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from detection.arrays import FloatArray
 from detection.measuring.median_beat import MedianBeat
@@ -49,7 +48,7 @@ def name_t_shape(
 def second_lobe(levels: FloatArray, least: float = 0) -> int | None:
     """Where a wave whose main lobe is positive has one of the other sign."""
     least = max(_SECOND_LOBE * levels.max(), least)
-    troughs = find_peaks(-levels, height=least, prominence=least / 2)[0]
+    troughs = _tops(-levels, least, least / 2)
     return int(troughs[np.argmin(levels[troughs])]) if len(troughs) else None
 
 
@@ -57,5 +56,22 @@ def humps(levels: FloatArray, least_notch: float = 0) -> list[int]:
     """The tops of a positive wave that a clear notch sets apart."""
     top = levels.max()
     prominence = max(_NOTCH_DEPTH * top, least_notch)
-    found: list[int] = find_peaks(levels, _SECOND_LOBE * top, prominence=prominence)[0].tolist()
-    return found or [int(np.argmax(levels))]
+    return _tops(levels, _SECOND_LOBE * top, prominence) or [int(np.argmax(levels))]
+
+
+def _tops(levels: FloatArray, least_height: float, least_prominence: float) -> list[int]:
+    """As SciPy's find_peaks, whose package takes longer to import than an ECG to analyse."""
+
+    def fall(beyond: FloatArray) -> float:
+        """From the first level to the lowest before a higher one."""
+        return float(beyond[0] - beyond[np.maximum.accumulate(beyond) <= beyond[0]].min())
+
+    middle = levels[1:-1]
+    turns = np.flatnonzero(
+        (middle > levels[:-2]) & (middle >= levels[2:]) & (middle >= least_height)
+    )
+    return [
+        top
+        for top in (turns + 1).tolist()
+        if min(fall(levels[top:]), fall(levels[top::-1])) >= max(least_prominence, 1e-30)
+    ]

@@ -14,6 +14,10 @@ _STEP_BEATS = 16  # from one run to the next
 _MOST_BAD = 0.1  # of the beats
 _NOISE_BAND = (0.40, 0.49)  # cycles a beat
 _SURE_K = 3.0
+# The cosines and sines of the noise band and, last, of 0.5 cycles a beat.
+_CYCLES = [c for c in np.fft.rfftfreq(ALTERNANS_BEATS) if _NOISE_BAND[0] <= c <= _NOISE_BAND[1]]
+_PHASES = 2 * np.pi * np.outer([*_CYCLES, 0.5], np.arange(ALTERNANS_BEATS))
+_WAVES = (np.array([np.cos(_PHASES), np.sin(_PHASES)]) / ALTERNANS_BEATS).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -61,10 +65,11 @@ def clearest_alternans(
 
 def _power(st_t: FloatArray, good: BoolArray) -> tuple[float, float]:
     # A bad beat gives way to the mean of the odd or the even ones, which keeps the alternation.
-    pairs = np.where(good[:, None], st_t, np.nan).reshape(ALTERNANS_BEATS // 2, 2, -1)
-    series = np.where(np.isnan(pairs), mean(pairs, axis=0), pairs).reshape(ALTERNANS_BEATS, -1)
-    power = np.mean(np.abs(np.fft.rfft(series, axis=0) / ALTERNANS_BEATS) ** 2, axis=1)
-    cycles = np.fft.rfftfreq(ALTERNANS_BEATS)
-    noise = power[(cycles >= _NOISE_BAND[0]) & (cycles <= _NOISE_BAND[1])]
+    series = st_t
+    if not good.all():
+        pairs = np.where(good[:, None], st_t, np.nan).reshape(ALTERNANS_BEATS // 2, 2, -1)
+        series = np.where(np.isnan(pairs), mean(pairs, axis=0), pairs).reshape(ALTERNANS_BEATS, -1)
+    power = ((_WAVES @ (series - series[0])) ** 2).mean(axis=-1).sum(axis=0)
+    noise = power[:-1]
     rounding = np.finfo(np.float32).eps ** 2 * np.mean(series**2)  # the floor of a pure signal
     return float(power[-1] - noise.mean()), float(max(noise.std(), rounding))

@@ -4,7 +4,6 @@ A spline through levels between the waves. Unlike a high-pass filter, it cannot 
 """
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from detection.arrays import FloatArray
 from detection.filters import bridge_gaps
@@ -21,7 +20,7 @@ def baseline_at(
     signals: FloatArray, at_s: FloatArray, onsets_s: FloatArray, rr_s: FloatArray, qt_s: float
 ) -> FloatArray:
     """Each lead's baseline at the times `at_s`. `rr_s` runs from each QRS onset to the next."""
-    knots_s = onsets_s - _PQ_BEFORE_QRS_S
+    knots_s = np.unique(onsets_s - _PQ_BEFORE_QRS_S)
     levels = np.array([bridge_gaps(row) for row in _levels(signals, knots_s)])
     if len(knots_s) == 1:
         return levels[..., None]
@@ -48,6 +47,20 @@ def _without_tp_step(levels: FloatArray, expected: FloatArray) -> FloatArray:
 
 
 def _spline(knots_s: FloatArray, levels: FloatArray, at_s: FloatArray) -> FloatArray:
-    spline = CubicSpline(knots_s, levels, axis=1, bc_type="natural")
-    baseline: FloatArray = spline(np.clip(at_s, knots_s[0], knots_s[-1]))
+    """A natural cubic spline through each row. SciPy's takes long to import."""
+    steps_s = np.diff(knots_s)
+    slopes = np.diff(levels) / steps_s
+    bends = np.zeros_like(slopes, shape=levels.shape)
+    system = np.diag(2 * (steps_s[:-1] + steps_s[1:]))
+    inner = np.arange(len(system) - 1)
+    system[inner, inner + 1] = system[inner + 1, inner] = steps_s[1:-1]
+    bends[:, 1:-1] = np.linalg.solve(system, 6 * np.diff(slopes).T).T
+    first_slopes = slopes - steps_s * (2 * bends[:, :-1] + bends[:, 1:]) / 6
+    at_s = np.clip(at_s, knots_s[0], knots_s[-1])
+    span = np.searchsorted(knots_s[1:-1], at_s)
+    since_s = (at_s - knots_s[span]).astype(np.float32)
+    baseline = np.zeros((len(levels), *at_s.shape), np.float32)
+    for term in (np.diff(bends) / steps_s / 6, bends / 2, first_slopes, levels):
+        baseline *= since_s
+        baseline += term.astype(np.float32).take(span, axis=1)
     return baseline

@@ -37,11 +37,11 @@ class Scan:
     qrs_sizes: FloatArray | None = None  # kept from piece to piece, as one may have no beats
     last_beat_s: float = -np.inf
 
-    def add(self, piece: Piece, matches: Matches, elected: BoolArray) -> None:
-        """`matches` holds every detection of any lead, of which some won the leads' vote."""
+    def add(self, piece: Piece, matches: Matches, elected: BoolArray, marked: BoolArray) -> None:
+        """`matches` holds every detection of the `marked` leads, of which some won their vote."""
         signals, trust = piece.signals[self.voters], matches.trust[self.voters]
         complexes = beat_classes.compare_complexes(signals, matches.time_s, trust)
-        real = _real_beats(complexes, elected, np.isfinite(matches.marks_s[_R, self.voters]))
+        real = _real_beats(complexes, elected, np.isfinite(matches.marks_s[_R, marked]))
         beats = _heartbeats(piece, self.voters, matches.part(real), complexes.only(real))
         activity = spells.activity_of(signals)
         calm = _calm(beats)

@@ -7,12 +7,13 @@ import numpy as np
 
 from detection.arrays import BoolArray, IntArray
 from detection.limits import MAX_AGE_YEARS
-from detection.methods import Method, delineate, find_method
+from detection.methods import Method, find_method
 from detection.options import Options
 from detection.recording import Recording
 from detection.survey import Exclusion, LeadRating, MatchedBeats, NoisySpan, Survey
 from detection.surveying import quality
 from detection.surveying.alternans import clearest_alternans
+from detection.surveying.marking import BORROWED, borrows_marks, mark_leads
 from detection.surveying.matching import match_beats
 from detection.surveying.pieces import pieces_of
 from detection.surveying.scanning import Scan
@@ -50,17 +51,22 @@ def survey_recording(
     same = asked.method == default.method and (chosen is None or len(recording.leads) == 1)
     views = [asked] if same else [asked, default]
     scan, dead = Scan(default.screening.voters, recording.calibrated), []
+    borrow = borrows_marks(recording)
     for piece in pieces_of(recording):
-        found = {
-            name: [delineate(samples, piece.fs, name) for samples in piece.raw]
+        wanted = recording.leads.index(chosen) if chosen else None
+        markings = {
+            name: mark_leads(piece, name, default.screening.voters, wanted, borrow)
             for name in {view.method.name for view in views}
         }
         for view in views:
-            marked = found[view.method.name]
-            matches, elected = match_beats(piece.signals, marked, piece.fs, view.screening.voters)
+            marked, own = markings[view.method.name]
+            voters = view.screening.voters & own
+            matches, elected = match_beats(piece.signals, marked, piece.fs, voters)
             view.screening.add(piece, matches.part(elected))
             view.found += np.array([len(beats) for beats in marked])
-        scan.add(piece, matches, elected)  # those of the last view, which is the default one
+        scan.add(
+            piece, matches, elected, voters
+        )  # those of the last view, which is the default one
         dead.append(quality.dead_seconds(piece))
         if progress:
             progress((piece.start_s + piece.own_s[1]) / recording.duration_s)
@@ -106,7 +112,7 @@ def _survey(recording: Recording, view: _View, timeline: Timeline, dead: BoolArr
         age=_age_years(recording),
         sex=recording.patient.sex,
         device={name: float(v) for name, v in recording.device.items() if np.isfinite(v)},
-        warnings=list(recording.warnings),
+        warnings=[*recording.warnings, *[BORROWED] * borrows_marks(recording)],
         ratings=ratings,
         noisy_spans=_noisy_spans(recording, dead, ratings, beats, joined.noisy),
         alternans=clearest_alternans(spectra, leads, recording.calibrated),

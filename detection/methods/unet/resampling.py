@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import firwin, resample_poly
+from numpy.lib.stride_tricks import sliding_window_view
 
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.methods.unet.segments import INPUT_FS_HZ
@@ -29,7 +29,21 @@ def resample(samples: FloatArray, fs: float) -> FloatArray:
     up, down = rate_ratio(fs).as_integer_ratio()
     if up == down:
         return signal
-    return np.asarray(resample_poly(signal, up, down, window=_low_pass(up, down), padtype="edge"))
+    return _polyphase(signal, up, down)
+
+
+def _polyphase(signal: FloatArray, up: int, down: int) -> FloatArray:
+    """As SciPy's resample_poly, whose package takes longer to import than an ECG to analyse."""
+    taps, reach = _low_pass(up, down), FILTER_REACH * max(up, down)
+    margin = reach // up + 1
+    padded = np.pad(signal, margin, "edge")
+    result = np.empty(-(-len(signal) * up // down), np.float32)
+    for phase in range(min(up, len(result))):
+        first = -((reach - phase * down) // up)  # the earliest sample within reach
+        weights = np.ascontiguousarray(taps[first * up - phase * down + reach :: up])
+        windows = sliding_window_view(padded[first + margin :], len(weights))[::down]
+        result[phase::up] = np.einsum("ij,j->i", windows[: len(result[phase::up])], weights)
+    return result
 
 
 def true_runs(mask: BoolArray) -> tuple[IntArray, IntArray]:
@@ -69,7 +83,8 @@ def _stuck_spans(samples: FloatArray, shortest: int) -> list[tuple[int, int]]:
 @lru_cache(maxsize=16)
 def _low_pass(up: int, down: int) -> FloatArray:
     slower = max(up, down)
-    taps = firwin(2 * FILTER_REACH * slower + 1, 1 / slower, window=("kaiser", 5.0))
+    places = np.arange(-FILTER_REACH * slower, FILTER_REACH * slower + 1)
+    taps = np.sinc(places / slower) * np.kaiser(len(places), 5.0)
     # Equal gain in each phase keeps a baseline offset from turning into ripple.
     phase = np.arange(len(taps)) % up
-    return np.asarray(taps / np.bincount(phase, taps)[phase] / up, np.float32)
+    return np.asarray(taps / np.bincount(phase, taps)[phase], np.float32)
