@@ -16,7 +16,7 @@ from detection.methods import METHODS, delineate
 from training.split import data_folder, training_records, validation_records
 
 SAME_MS = 5.0  # the methods' own step is 4 ms
-MITDB_S = 60
+MITDB_S = 30
 PUBLISHED = [name for name, method in METHODS.items() if method.known_limits]
 BORDERS = {
     "T onsets and ends": ("t_onset", "t_offset"),

@@ -145,8 +145,8 @@ RAHMAN = {
     "Steepest hypotenuse": {"steepest_hypotenuse": _end_of_search},
 }
 RAHMAN_ADDED = {
-    "No mark on the search's edge": {"unless_on_edge": _unchanged},
-    "No end for a T that runs on": {"unless_running_on": _unchanged},
+    "The fall from J is no peak": {"unless_falling": _unchanged},
+    "No end for a T that runs on": {"unless_running_on": _unchanged, "unless_at": _unchanged},
     "Running median under R and S": {"moving_median": lambda lead, _: 0},
 }
 BHOI = {

@@ -80,8 +80,7 @@ def _lead_panel(lead: FloatArray, fs: float, beats: Beats, viewer: Viewer) -> li
         pen.points("Peaks", np.r_[beats.p_peak, beats.r_peak, beats.t_peak] - first, seen),
     ]
     sentence = (
-        "The lead as recorded, with the waves as the method reports them; a wave that lacks its "
-        "onset or end has no band."
+        "The lead as recorded, with the peaks, and a band for each wave that has both its ends."
         if len(beats)
         else "The method finds no beat in this window."
     )

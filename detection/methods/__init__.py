@@ -58,7 +58,7 @@ METHODS = {
             version="2",
             known_limits="It searches only the first half of each RR interval, so it cannot see "
             "a long QT, and its T end comes early. Its QRS end is looked up from the heart rate, "
-            "so it cannot see a wide QRS, and loses many T waves after one. A shared step adds "
+            "so it cannot see a wide QRS, and can take its end for the T wave. A shared step adds "
             "QRS onsets and P waves.",
         ),
         Method(

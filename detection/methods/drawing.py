@@ -13,9 +13,11 @@ from detection.methods.panels import Layer, Panel
 
 INK, GREY, GRID = "#16232b", "#8a969d", "#e6ebee"
 # Okabe and Ito's colours, which people with any colour vision can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#b3a700", INK)
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", INK)
+REJECTED_SYMBOLS = ("x", "circle-open")
 PLOT_PX, HEADING_PX, AXIS_PX, LEGEND_PX = 150, 64, 44, 200
 SENTENCE_COLUMNS = 120
+LEGEND = {"x": 1.005, "yanchor": "top", "font": {"size": 11}, "bgcolor": "rgba(0,0,0,0)"}
 
 
 def draw_panels(panels: Sequence[Panel], start_s: float, end_s: float) -> go.Figure:
@@ -46,13 +48,15 @@ def draw_panels(panels: Sequence[Panel], start_s: float, end_s: float) -> go.Fig
         bottom = 1 - row / len(panels)
         top = min(1, bottom + PLOT_PX / height_px)
         limits, colours, suffix = _limits(panel), cycle(COLOURS), _suffix(row)
+        symbols = cycle(REJECTED_SYMBOLS)
         for layer in panel.layers:
+            symbol = next(symbols) if layer.rejected and layer.kind == "points" else "circle"
             colour = GREY if layer.rejected else INK if _is_signal(layer, panel) else next(colours)
             if len(layer.times_s):
                 place = {"name": layer.name, "yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
-                traces.append(_trace(layer, colour, limits) | place)
+                traces.append(_trace(layer, colour, symbol, limits) | place)
         layout[f"yaxis{suffix}"] = _y_axis(panel, limits) | {"domain": [bottom, top]}
-        layout[f"legend{suffix}"] = {"x": 1.005, "y": top, "yanchor": "top", "font": {"size": 11}}
+        layout[f"legend{suffix}"] = LEGEND | {"y": top}
         layout["annotations"].append(_heading(panel, top))
     return go.Figure(traces, layout)
 
@@ -98,7 +102,7 @@ def _heading(panel: Panel, top: float) -> dict[str, Any]:
     }
 
 
-def _trace(layer: Layer, colour: str, limits: tuple[float, float]) -> dict[str, Any]:
+def _trace(layer: Layer, colour: str, symbol: str, limits: tuple[float, float]) -> dict[str, Any]:
     times_s, values = layer.times_s, layer.values
     if layer.kind == "heatmap":
         shades = {"colorscale": [[0, "#fff"], [0.5, "#56b4e9"], [1, INK]], "showscale": False}
@@ -106,8 +110,7 @@ def _trace(layer: Layer, colour: str, limits: tuple[float, float]) -> dict[str, 
         return {"type": "heatmap"} | cells | shades
     style: dict[str, Any] = {"mode": "lines", "line": {"color": colour, "width": 1.5}}
     if layer.kind == "points":
-        marker = {"color": colour, "size": 8, "symbol": "x" if layer.rejected else "circle"}
-        style = {"mode": "markers", "marker": marker}
+        style = {"mode": "markers", "marker": {"color": colour, "size": 8, "symbol": symbol}}
     elif layer.kind == "threshold":
         style["line"]["dash"] = "4px,3px"
     elif layer.kind == "chords":

@@ -104,11 +104,11 @@ def find_waves(lead: FloatArray) -> Found | None:
             Panel(
                 "Two moving averages",
                 "What is left is squared, and a block lasts while its short average lies above "
-                "its long one.",
+                "its long one; all three are drawn as roots, so that small waves show.",
                 [
-                    PEN.line("Squared", y, rejected=True),
-                    PEN.line("Short average", blocks.peak_average),
-                    PEN.threshold("Long average", blocks.wave_average),
+                    PEN.line("Squared", np.sqrt(y), rejected=True),
+                    PEN.line("Short average", np.sqrt(np.abs(blocks.peak_average))),
+                    PEN.threshold("Long average", np.sqrt(np.abs(blocks.wave_average))),
                 ],
             ),
             Panel(

@@ -7,9 +7,10 @@ Left open by the paper, or changed:
 - Its tables of J are in samples, and are read as samples at 250 Hz.
 - Its database of known T waves is unpublished. Here it is nine upright bell curves, of three
   widths, at and around the usual place of a T peak for that RR interval.
-- Where the peak or the steepest hypotenuse would lie on the edge of the search, that is the QRS
-  complex or a T wave that runs on beyond it, and the mark is not given. Nor is the end, where the
-  lead is farther from the PQ level at the search's limit than at the peak.
+- Its text takes the segment's maximum, and its algorithm the "maximum peak". They differ where the
+  segment starts on the falling end of the QRS complex, which is no peak and is passed over here.
+- A T wave that runs on past the search gets no end: there the steepest hypotenuse ends on the
+  limit, or the lead is farther from the PQ level at the limit than at the peak.
 - QRS onsets and P waves come from the shared step.
 """
 
@@ -68,14 +69,14 @@ def find_waves(raw: FloatArray) -> Found | None:
     segment = Sweep(lead, j_point, limit)
     centres, correlations = template_correlations(segment, r_peak, rr)
     sign = polarity(correlations)
-    extreme = segment.best(sign[:, None] * segment.values)
+    extreme = segment.best(unless_falling(sign[:, None] * segment.values))
 
     measured = ends.qrs_complex(raw, r_peak)
     slow = ends.slow_waves(raw, measured)
-    peak = ends.unless_flat(unless_on_edge(extreme, j_point, limit), slow, raw, measured)
+    peak = ends.unless_flat(unless_at(extreme, len(lead) - 1), slow, raw, measured)
     onset = steepest_hypotenuse(lead, peak, sign, j_point, -1)
     steepest = steepest_hypotenuse(lead, peak, sign, limit, 1)
-    offset = unless_on_edge(steepest, peak, limit)
+    offset = unless_at(steepest, limit)
     t = Wave(onset, peak, unless_running_on(offset, lead, measured.onset, peak, limit))
 
     def panels() -> list[Panel]:
@@ -185,8 +186,12 @@ def polarity(correlations: FloatArray) -> FloatArray:
     return np.where((correlations > 0).mean(axis=0) > 0.5, 1.0, -1.0)
 
 
-def unless_on_edge(mark: FloatArray, start: FloatArray, stop: FloatArray) -> FloatArray:
-    return np.where((start < mark) & (mark < stop), mark, np.nan)
+def unless_falling(rows: FloatArray) -> FloatArray:
+    return np.where(np.diff(rows, prepend=np.nan) >= 0, rows, np.nan)
+
+
+def unless_at(mark: FloatArray, edge: FloatArray | int) -> FloatArray:
+    return np.where(mark < edge, mark, np.nan)
 
 
 def unless_running_on(

@@ -76,7 +76,7 @@ CASES = {
         "FIR band-pass": Case(PLAIN + tone(78, 0.5), tolerance=1),
         "Savitzky–Golay": Case(PLAIN + tone(34, 0.06), tolerance=1),
         "Polynomial detrending": Case(PLAIN + WANDER),
-        "J from the table": Case(PLAIN),
+        "J from the table": Case(QRS - wave(7, 0.5, 2) - T),
         "Table for S": Case(T - wave(0, 1, 2), "qrs_offset", 6, 0),
         "Limit at RR/2": Case(PLAIN + wave(170, 0.4, 12)),
         "Polarity by correlation": Case(P + QRS - T),
