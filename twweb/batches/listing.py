@@ -17,7 +17,6 @@ SORT_FIELDS = {
     "rate": "recording__heart_rate_bpm",
     "qt": "recording__qt_ms",
     "qtc": "recording__qtc_ms",
-    "change": "recording__qtc_from_baseline_ms",
 }
 _RISES = ("qtc_from_baseline_ms", "qtc_from_previous_ms", "urgent_rise_ms")
 

@@ -28,7 +28,6 @@ COLUMNS = {
     "rate": "Rate (bpm)",
     "qt": "QT (ms)",
     "qtc": "QTc (ms)",
-    "change": "From baseline (ms)",
 }
 FILTER_LABELS = {"priority": "Priority", "rise": "Rise of the QTc", "signed": "Signature"}
 

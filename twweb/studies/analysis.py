@@ -24,7 +24,7 @@ GRADES = (0, 1, 2, 3)
 BASELINE, AFTER_DOSE, NO_BASELINE = "Baseline", "After the dose", "After the dose, with no baseline"
 UNUSED = "Before the dose, and no time point's baseline"
 IN_THE_TABLES = (BASELINE, AFTER_DOSE, NO_BASELINE)
-BY_DESIGN = (UNUSED, "Screening")  # nothing is amiss with these
+NOT_YET = "Not analysed yet"
 _WITHOUT_RESULT = {State.FAILED.value: "Failed", State.NEEDS_INPUT.value: "Needs input"}
 
 
@@ -154,7 +154,7 @@ def natural(label: str) -> list[str]:
 
 def _why_unusable(ecg: Ecg, choices: Choices) -> str:
     if ecg.state != State.DONE:
-        return _WITHOUT_RESULT.get(ecg.state, "Not analysed yet")
+        return _WITHOUT_RESULT.get(ecg.state, NOT_YET)
     if not ecg.qtcs_ms:
         return "No QTc could be measured"
     if choices.ecgs == "undoubted" and ecg.doubt:

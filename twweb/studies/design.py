@@ -16,6 +16,7 @@ from twweb.studies.schedule import (
 )
 
 ALL_SUBJECTS = "All subjects"  # the treatment of a study that names none
+SCREENING = "Screening"
 Baseline = Literal["pre_dose", "time_matched", "first_visit"]
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -91,7 +92,7 @@ def lay_out(ecgs: list[Ecg]) -> Layout:
         elif point == ("", None):
             unplaced[ecg] = "No visit or nominal time"
         elif is_screening(ecg.visit):
-            unplaced[ecg] = "Screening"
+            unplaced[ecg] = SCREENING
         else:
             course = Course(ecg.subject, ecg.period, ecg.treatment or default)
             placed.append(Placed(ecg, course, point))

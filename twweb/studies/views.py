@@ -15,8 +15,9 @@ from twweb.accounts.access import MemberRequest
 from twweb.batches.access import get_batch
 from twweb.batches.models import Batch
 from twweb.studies import downloads, wording
-from twweb.studies.analysis import AFTER_DOSE, BASELINE, BY_DESIGN, Study, analyse
+from twweb.studies.analysis import AFTER_DOSE, BASELINE, UNUSED, Study, analyse
 from twweb.studies.choices import ECG_CHOICES, FORMULA_CHOICES, Choices
+from twweb.studies.design import SCREENING
 from twweb.studies.ecgs import ecgs_of
 from twweb.studies.figures import figure
 from twweb.studies.plots import plots, unplotted
@@ -49,7 +50,7 @@ def page(request: MemberRequest, batch: Batch, study: Study) -> HttpResponse:
     to_check = [
         (ecg, use)
         for ecg, use in study.uses.items()
-        if ecg.urgent or ecg.doubt or use not in (BASELINE, AFTER_DOSE, *BY_DESIGN)
+        if ecg.urgent or ecg.doubt or use not in (BASELINE, AFTER_DOSE, UNUSED, SCREENING)
     ]
     context = {
         "batch": batch,

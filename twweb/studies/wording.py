@@ -7,9 +7,9 @@ from twweb.rendering.wording import ABSENT, count_text
 from twweb.studies.analysis import (
     AFTER_DOSE,
     BASELINE,
-    BY_DESIGN,
     IN_THE_TABLES,
     NO_BASELINE,
+    NOT_YET,
     Results,
     Study,
     TimeRow,
@@ -60,22 +60,24 @@ def cautions(study: Study) -> list[str]:
     """Whatever could make the tables say less, or other, than they seem to."""
     results, counts = study.results, study.results.ecgs
     used = [ecg for ecg, use in study.uses.items() if use in IN_THE_TABLES]
-    lacking = {use: n for use, n in counts.by_use.items() if use not in IN_THE_TABLES + BY_DESIGN}
-    reasons = ", ".join(f"{use[0].lower()}{use[1:]} ({count})" for use, count in lacking.items())
+    lacking = {use: n for use, n in counts.by_use.items() if use not in IN_THE_TABLES}
+    reasons = "; ".join(f"{use[0].lower()}{use[1:]} ({count})" for use, count in lacking.items())
     unlike = Counter(ecg.measured_with for ecg in used)
     repeated = len(used) - len({ecg.recording_id for ecg in used})
     rate_changes = [abs(row.heart_rate_change_bpm or 0) for row in results.time_points]
     slope = results.qtc_slope_ms_per_s[results.formula]
     found = {
-        f"Left out of the tables: {sum(lacking.values())} of {count_text(counts.total, 'ECG')}: "
-        f"{reasons}. A long QT is often the hardest to measure.": lacking,
+        f"{count_text(counts.urgent, 'ECG')} marked urgent. A mean can hide these.": counts.urgent,
+        f"Left out of the tables: {counts.total - counts.used:,} of "
+        f"{count_text(counts.total, 'ECG')}: "
+        f"{reasons}.": lacking,
         f"{count_text(counts.by_use.get(NO_BASELINE, 0), 'ECG')} after the dose with no usable "
         "baseline: no change is known for these. A baseline has a nominal time of 0 or less, or a "
         "visit such as Baseline or Day -1.": NO_BASELINE in counts.by_use,
         f"In doubt and included: {count_text(counts.in_doubt, 'ECG')}. Check the marks: a "
         "correction flows into the tables.": counts.in_doubt,
-        f"Not signed by a clinician: {counts.unsigned} of the {count_text(counts.used, 'ECG')} in "
-        "the tables.": counts.unsigned,
+        f"Not signed by a clinician: {counts.unsigned:,} of the "
+        f"{count_text(counts.used, 'ECG')} in the tables.": counts.unsigned,
         "No treatment is known as the placebo, so nothing is corrected for it.": (
             results.treatments and not results.placebo
         ),
@@ -97,11 +99,18 @@ def cautions(study: Study) -> list[str]:
 def findings(results: Results) -> list[str]:
     """For each treatment but the placebo, the time point with the highest upper bound."""
     rows = grouped(results.time_points, lambda row: row.treatment)
-    return [
+    unfinished = ["Not final: some ECGs are not analysed yet."] * (NOT_YET in results.ecgs.by_use)
+    return unfinished + [
         f"{treatment.treatment}: {_finding(treatment, rows.get(treatment.treatment, []))}"
+        + _gravest(treatment)
         for treatment in results.treatments
         if treatment.treatment != results.placebo
     ]
+
+
+def _gravest(treatment: TreatmentRow) -> str:
+    count = treatment.ctcae_grade["3"]
+    return f" Over 500 ms, or up by over 60: {count_text(count, 'subject')}." if count else ""
 
 
 def _finding(treatment: TreatmentRow, rows: list[TimeRow]) -> str:
@@ -113,7 +122,7 @@ def _finding(treatment: TreatmentRow, rows: list[TimeRow]) -> str:
     high_ms, row, estimate = max(bounded, key=lambda item: item[0])
     change = f"{_number(estimate.value, '+')} ms ({_interval(estimate)})"
     against = _DESIGNS[design] if design else "from baseline, not corrected for placebo"
-    text = f"the highest upper bound is at {row.point}, with {change} {against}."
+    text = f"{change} at {row.point}, {against}. That is its highest upper bound."
     if design and high_ms >= THRESHOLD_MS:
         text += f" An effect of {THRESHOLD_MS} ms is not ruled out."
     elif design and len(bounded) == len(rows):

@@ -66,7 +66,12 @@ def manifest_text(manifest: bytes, file_names: Iterable[str]) -> str:
 
 
 def _text(data: bytes, page: str) -> str:
-    return decode(data) if find_encoding(data).startswith("utf") else data.decode(page, "replace")
+    if find_encoding(data).startswith("utf"):
+        return decode(data)
+    text = data.decode("utf-8-sig", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    has_stray_bytes = 3 * text.count("\N{REPLACEMENT CHARACTER}") < foreign
+    return text if has_stray_bytes else data.decode(page, "replace")
 
 
 def _count_in(text: str, names: Iterable[str]) -> int:

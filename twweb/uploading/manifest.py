@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -113,7 +114,9 @@ def _known_columns(cells: list[str]) -> set[str]:
 
 def _column_key(heading: str) -> str:
     """ "Sampling rate (Hz)" gives "sampling_rate"."""
-    words = re.findall(r"[a-z]+", heading.casefold().partition("(")[0])
+    words = re.findall(
+        r"[a-z]+", unicodedata.normalize("NFKC", heading).casefold().partition("(")[0]
+    )
     return "_".join(word for word in words if word not in ("hz", "years"))
 
 
@@ -124,6 +127,9 @@ def _row(
     if any(cells[len(columns) :]):
         raise InputError(f"{place} has more cells than the header. Quote any that holds a comma.")
     values = {column: cell for column, cell in zip(columns, cells, strict=False) if column and cell}
+    for key in {"age", "sex", "acquired_at"} & values.keys():  # these may well be unknown
+        if (cell := values.pop(key)) not in study_columns.MISSING:
+            values[key] = unicodedata.normalize("NFKC", cell)
     try:
         values |= {key: _decimal_point(values[key]) for key in NUMBER_UNITS if key in values}
         Options.parse(values)
@@ -144,6 +150,7 @@ def _with_iso_time(row: Row, day_first: bool | None) -> Row:
 
 
 def _decimal_point(number: str) -> str:
+    number = re.sub(r"(?<=\d) (?=\d{3}\b)", "", unicodedata.normalize("NFKC", number))  # 1 000
     if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number):
         raise InputError(f"{number} could be a decimal or thousands. Write it with no comma.")
     return number.replace(",", ".")

@@ -9,6 +9,12 @@ _SPELT = re.compile(
     r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:,?\s+(\d{1,2})(:\d\d(?::\d\d)?)\s*([ap]m)?)?",
     re.IGNORECASE,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED = (
+    re.compile(rf"(?P<day>\d\d?)[-. ]*{_MONTH}[- ]?(?P<year>\d{{4}})(?:[:, ]+|$)", re.I | re.A),
+    re.compile(rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})(?:[, ]+|$)", re.I | re.A),
+)
 
 
 def is_day_first(cells: Iterable[str]) -> bool | None:
@@ -20,7 +26,7 @@ def is_day_first(cells: Iterable[str]) -> bool | None:
 
 def iso_time(cell: str, day_first: bool | None) -> str:
     """Anything that is not spelt like that comes back as it is."""
-    match = _SPELT.fullmatch(cell)
+    match = _SPELT.fullmatch(_with_month_as_number(cell))
     if not match or 4 not in (len(match[1]), len(match[4])):
         return cell
     first, separator, second, last, hour, rest, half = match.groups()
@@ -35,3 +41,12 @@ def iso_time(cell: str, day_first: bool | None) -> str:
     if hour and half:
         hour = str(int(hour) % 12 + 12 * (half.lower() == "pm"))
     return f"{year}-{month:0>2}-{day:0>2}" + (f"T{hour:0>2}{rest}" if hour else "")
+
+
+def _with_month_as_number(cell: str) -> str:
+    """For "1 Mar 2025", "01MAR2025:08:00" and "March 1, 2025"."""
+    for pattern in _NAMED:
+        if date := pattern.match(cell):
+            month = _MONTHS.index(date["month"].casefold()) + 1
+            return f"{date['year']}-{month}-{date['day']} {cell[date.end() :]}".strip()
+    return cell

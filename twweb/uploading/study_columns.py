@@ -8,6 +8,7 @@ import unicodedata
 from dataclasses import dataclass
 
 MAX_CELL_LENGTH = 200
+MISSING = ("NA", "N/A", "n/a", "#N/A", "NaN", "NULL")  # as R, pandas and others write a blank
 # Where a manifest has several for one field, the first of these is taken.
 HEADINGS = {
     "subject": ("subject", "subjectid", "usubjid", "subjid", "participant", "participantid"),
@@ -56,17 +57,27 @@ def read(columns: list[Column], cells: list[str]) -> dict[str, str]:
     values = {}
     for column in columns:
         cell = cells[column.index] if column.index < len(cells) else ""
-        if _NUMBER.fullmatch(cell):
-            cell = f"{column.before} {cell} {column.after}"
+        if cell in MISSING:
+            continue
+        if _NUMBER.fullmatch(number := _as_typed(cell)):
+            cell = f"{column.before} {number} {column.after}"
         printable = "".join(letter if letter.isprintable() else " " for letter in cell)
         if text := " ".join(unicodedata.normalize("NFC", printable).split()):
             values[column.field] = text[:MAX_CELL_LENGTH]
     return values
 
 
+def _as_typed(number: str) -> str:
+    """A spreadsheet may save 1 as "1.0", and -2 as "(2)" or "2-"."""
+    number = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", unicodedata.normalize("NFKC", number))
+    return re.sub(r"(?<=\d)\.00?$", "", number)
+
+
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """ "Nominal time (min)" and "nominal_time_min" both give "nominaltime" and "min"."""
-    name, _, unit = heading.casefold().replace("[", "(").partition("(")
+    name, _, unit = (
+        unicodedata.normalize("NFKC", heading).casefold().replace("[", "(").partition("(")
+    )
     if (match := _UNIT_AT_END.search(name)) and "time" in name:
         name, unit = name[: match.start()], match[1]
     return re.sub(r"[\W_]", "", name), unit.strip(")] ")

@@ -241,6 +241,7 @@ def test_every_ecg_is_accounted_for():
     assert (sum(counts.by_use.values()), len(counts.by_use)) == (11, 10)
     assert (counts.used, counts.in_doubt, counts.unsigned) == (3, 1, 1)
     assert (row.ecgs, row.ecgs_left_out, row.ecgs_in_doubt) == (2, 4, 1)
+    assert wording.findings(study.results)[0].startswith("Not final")
     assert wording.cautions(study)[0].startswith("Left out of the tables: 8 of 11 ECGs")
     chosen = [changes(ecgs, ecgs=name)["A", "1 h"] for name in ("all", "undoubted", "signed")]
     assert chosen == [30, 10, 10]

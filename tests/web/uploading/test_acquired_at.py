@@ -33,6 +33,7 @@ def test_the_same_moment_is_the_same_upload_and_another_is_not(clinician):
         ("01.03.2025 14:05", "20.03.2025 9:30"),
         ("01/03/2025 14:05", "20/03/2025 09:30"),
         ("3/1/2025 2:05 PM", "3/20/2025 9:30 AM"),
+        ("01MAR2025:14:05:00", '"March 20, 2025 9:30"'),
     ],
 )
 def test_a_manifest_gives_it_however_a_spreadsheet_saved_it(send, cells):

@@ -73,6 +73,13 @@ def test_study_columns_are_kept(send, header, visit, time):
     assert (list(places), batch.skipped) == ([("007", "Drug A", "1", visit, time)], [])
 
 
+def test_numbers_and_blanks_are_read_as_programs_save_them(send):
+    manifest = "file,age,subject,treatment,period,time (min)\na/ecg.csv,NA,Zoë-Müßig,NA,1.0,(30)\n"
+    entry = send(FILES, manifest=manifest.encode() + b"\xff").entries.get(name="lab/a/ecg.csv")
+    assert [getattr(entry, name) for name in STUDY_FIELDS] == ["Zoë-Müßig", "", "1", "", "-30 min"]
+    assert entry.recording.analysis.options == {}
+
+
 def test_a_corrected_study_is_a_new_batch_over_the_same_recordings(send):
     first, again, corrected = (
         send(FILES, manifest=f"file,subject,treatment\na/ecg.csv,1,{treatment}\n".encode())
