@@ -10,6 +10,7 @@ from detection import Result
 from detection.result import Priority
 from twweb.batches.models import Batch
 from twweb.jobs.models import State
+from twweb.patients.models import Alarm
 from twweb.recordings.copies import copies_of
 from twweb.recordings.models import Recording
 
@@ -68,7 +69,18 @@ class RecordingRow(Schema):
     report_outdated: bool = Field(description="Later facts differ from those that were signed")
 
 
+class AlarmRow(Schema):
+    text: str
+    raised_at: datetime
+    acknowledged_by: str | None
+    acknowledged_at: datetime | None
+    note: str | None
+    ended_at: datetime | None
+    ended_when: str | None = Field(description="Such as: another ECG was deleted")
+
+
 class RecordingDetail(RecordingRow):
+    alarms: list[AlarmRow] = Field(description="Those that have ended too")
     options: dict[str, Any]
     needs: list[str] = Field(description="With needs_input: the options to give")
     choices: dict[str, list[str]] = Field(description="The valid answers, where there are few")
@@ -144,12 +156,26 @@ def recording_detail(recording: Recording) -> dict[str, Any]:
     attempt, result = recording.attempt, recording.result
     question = attempt.question or {}
     return recording_row(recording) | {
+        "alarms": list(map(_alarm_row, recording.alarms.select_related("acknowledgement__by"))),
         "options": attempt.options,
         "needs": question.get("options", []),
         "choices": question.get("choices", {}),
         "same_file_as": [other.pk for other in copies_of(recording)],
         "result": result.to_dict() if result else None,
         "corrections_left_behind": (attempt if attempt.pending else recording.analysis).left_behind,
+    }
+
+
+def _alarm_row(alarm: Alarm) -> dict[str, Any]:
+    seen = alarm.acknowledgement
+    return {
+        "text": alarm.text,
+        "raised_at": alarm.raised_at,
+        "acknowledged_by": seen.by.display_name if seen else None,
+        "acknowledged_at": seen.at if seen else None,
+        "note": seen.note if seen else None,
+        "ended_at": alarm.ended_at,
+        "ended_when": alarm.ended_when or None,
     }
 
 

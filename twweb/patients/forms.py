@@ -43,7 +43,7 @@ class NoteForm(forms.Form):
 
     at = forms.DateTimeField(label="Time", widget=forms.DateTimeInput({"type": "datetime-local"}))
     drug = _line("Drug")
-    dose = _line("Dose", "Such as 80 mg, or stopped")
+    dose = _line("Dose", "80 mg, or stopped")
     potassium = _line("Potassium (mmol/L)", most=10)
 
     def clean_at(self) -> datetime:

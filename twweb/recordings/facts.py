@@ -1,15 +1,17 @@
-"""The little of a result that comparing ECGs and raising alarms need, so that they load none."""
+"""The little of a result that lists, comparisons and alarms need, so that they load none."""
 
 from collections import Counter
 from typing import Any
 
 from detection import Result
+from detection.judging.priority import text_of
 from detection.judging.ranges import URGENT_QTC_MS
 
 FORMULAS = ("qtc_bazett", "qtc_fridericia", "qtc_framingham", "qtc_hodges")
 
 
-def facts_of(result: Result) -> dict[str, Any]:
+def facts_of(result: Result, shown: Result) -> dict[str, Any]:
+    """`result` is the run's own, and `shown` has any rise too."""
     one_lead = result.lead_chosen or len(result.leads) == 1
     urgent = [line.text for line in result.summary.lines if line.priority == "urgent"]
     return {
@@ -19,6 +21,7 @@ def facts_of(result: Result) -> dict[str, Any]:
         "method": f"{result.method} {result.version}",
         "age_years": result.age,
         "sex": result.sex,
+        "reason": text_of([line for line in shown.summary.lines if line.priority != "none"]),
         "predates_checks": result.predates_checks,
         "urgent_text": "; ".join(urgent) or result.summary.text,
         "urgent_grounds": _urgent_grounds(result) if result.summary.urgent else {},

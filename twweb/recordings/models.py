@@ -239,7 +239,7 @@ class Recording(models.Model):
             "qt_ms": result.measurements["qt"].value if result else None,
             "qtc_ms": result.qtc.value if result else None,
             "qtc_name": result.summary.qtc if result else "",
-            "facts": facts_of(analysis.result) if result else None,
+            "facts": facts_of(analysis.result, result) if result else None,
             "folded_patient_name": fold_for_search(analysis.source.get("patient_name") or ""),
             "stuck": self.attempt.state in (State.NEEDS_INPUT, State.FAILED),
             "signed": analysis.signed,

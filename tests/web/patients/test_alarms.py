@@ -113,6 +113,7 @@ def test_an_alarm_that_ends_says_why(clinician, client):
     assert "can end that alarm" in client.get(reverse("recordings:settings", args=[first.pk])).text
     delete_recording(clinician, first)
     assert not fresh(later).urgent
+    assert api(clinician, later)["alarms"][0]["ended_when"] == "another ECG was deleted"
     for text in (page(client, later), page(client, later.patient)):
         assert "when another ECG was deleted. Nobody had acknowledged it." in text
 

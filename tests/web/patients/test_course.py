@@ -20,6 +20,7 @@ from twweb.patients.models import Note
 from twweb.recordings.identity import set_patient
 from twweb.recordings.models import Patient
 from twweb.rendering.pdf.course import Course, Point, Remark, render_course
+from twweb.rendering.time_axis import TimeAxis
 
 
 @pytest.fixture
@@ -142,3 +143,11 @@ def test_a_course_of_any_length_takes_one_page(count):
     pdf = render_course(course)
     assert len(PdfReader(io.BytesIO(pdf)).pages) == 1
     assert ("the last 14 of 300" in text_of(pdf)) == (count == 300)
+
+
+def test_a_gap_of_years_leaves_room_for_the_hours():
+    hours = [-60_000, 0, 1, 2, 4]
+    axis = TimeAxis(hours)
+    assert axis.place(hours).tolist() == [0, 0.5, 0.625, 0.75, 1]
+    assert axis.breaks.tolist() == [0.25]
+    assert axis.ticks(0.2) == {1: 4, 0.75: 2, 0.5: 0, 0: -60_000}

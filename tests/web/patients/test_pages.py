@@ -84,13 +84,13 @@ def test_a_child_and_an_adult_qtc_are_compared_by_one_formula(clinician, client)
 
 
 def test_the_figure_keeps_undated_ecgs_off_the_line_and_marks_30_and_60_ms(clinician, client):
-    undated = analysed(clinician, ecg_files(leads=("II",), qt_ms=340), "MRN-1")
+    analysed(clinician, ecg_files(leads=("II",), qt_ms=340), "MRN-1")
     first, _ = ecg(clinician, 1), ecg(clinician, 2, qt_ms=400)
     drawn = figure(page(client, "detail", first), "qtc-figure")
-    days = {line["mode"]: [time[:10] for time in line["x"]] for line in drawn["data"]}
+    days = {line["mode"]: line["customdata"] for line in drawn["data"]}
     assert days == {
-        "lines+markers+text": ["2026-03-01", "2026-03-02"],
-        "markers+text": [f"{undated.uploaded_at:%Y-%m-%d}"],
+        "lines+markers+text": ["1 Mar 2026, 09:00", "2 Mar 2026, 09:00"],
+        "markers+text": ["undated"],
     }
     levels = [shape["y0"] for shape in drawn["layout"]["shapes"]]
     assert levels == [round(first.qtc_ms) + 30, round(first.qtc_ms) + 60, 500]

@@ -15,11 +15,11 @@ from twweb.rendering.pdf import style
 from twweb.rendering.pdf.chart import Axis, Chart, axis_around
 from twweb.rendering.pdf.document import PAGES, CountingCanvas
 from twweb.rendering.pdf.style import BOLD, WIDTH_MM, heading, paragraph, printable, ruled_table
+from twweb.rendering.time_axis import TimeAxis
 
 MOST_ROWS = 14
 MOST_WARNINGS = 5
 MOST_LABELS = 30
-LONGEST_GAP = 4  # times the median gap, so that an ECG of years ago leaves room for the others
 _MARGIN_MM, _ECGS_MM, _NOTES_MM = 10, 180, 74
 
 
@@ -121,41 +121,30 @@ def _note_table(course: Course) -> list[Flowable]:
     return [title, ruled_table([["Time", "Note"], *rows], [28, _NOTES_MM - 28])]
 
 
-def _places(times_s: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The distinct times, their places on the axis, and the middle of each shortened gap."""
-    distinct_s = np.unique(times_s)
-    gaps_s = np.diff(distinct_s)
-    if not len(gaps_s):
-        return distinct_s, np.array([0.5]), gaps_s
-    drawn = np.minimum(gaps_s, LONGEST_GAP * np.sort(gaps_s)[(len(gaps_s) - 1) // 2])
-    places = np.append(0, np.cumsum(drawn)) / drawn.sum()
-    return distinct_s, places, ((places[1:] + places[:-1]) / 2)[drawn < gaps_s]
-
-
 def _chart(course: Course) -> list[Flowable]:
     drawn = [(n, p.at, p.qtc_ms, p) for n, p in enumerate(course.points, 1) if p.at and p.qtc_ms]
     if not drawn:
         return [paragraph("No ECG has both a QTc and a time of acquisition, so there is no plot.")]
     ecgs_s = np.array([at.timestamp() for _, at, _, _ in drawn])
     notes_s = np.array([remark.at.timestamp() for remark in course.remarks])
-    distinct_s, places, breaks = _places(np.append(ecgs_s, notes_s))
-    x, qtcs_ms = np.interp(ecgs_s, distinct_s, places), np.array([ms for _, _, ms, _ in drawn])
+    time = TimeAxis(np.append(ecgs_s, notes_s))
+    x, qtcs_ms = time.place(ecgs_s), np.array([ms for _, _, ms, _ in drawn])
     levels = {f"{URGENT_QTC_MS:g} ms": URGENT_QTC_MS}
     if course.baseline_ms is not None:
         levels["Baseline"] = course.baseline_ms
         levels[f"Baseline + {URGENT_RISE_MS} ms"] = course.baseline_ms + URGENT_RISE_MS
     y = axis_around(f"QTc ({course.formula}), ms", [*qtcs_ms, *levels.values()], 100)
     caption = "Time. Each ECG has its number in the table. Undated ones are left out."
-    axis = Axis(caption + (" // marks a shortened gap." if len(breaks) else ""), -0.1, 1.12, 0)
+    axis = Axis(caption + (" // marks a shortened gap." if len(time.breaks) else ""), -0.1, 1.12, 0)
 
     def plot(chart: Chart) -> None:
         for place, (label, level_ms) in enumerate(levels.items()):
             colour = style.MUTED if label == "Baseline" else style.DANGER
             chart.line([axis.low, axis.high], [level_ms] * 2, colour, 0.5, dashed=True)
             chart.label(axis.low if place else axis.high, level_ms, label, colour, before=not place)
-        for middle in breaks:
+        for middle in time.breaks:
             chart.label(middle, y.low, "//", style.INK)
-        _draw_remarks(chart, course.remarks, np.interp(notes_s, distinct_s, places))
+        _draw_remarks(chart, course.remarks, time.place(notes_s))
         chart.line(x, qtcs_ms, style.ACCENT, 1)
         for at, (number, _, qtc_ms, point) in zip(x, drawn, strict=True):
             colour = style.DANGER if point.urgent else style.ACCENT
@@ -163,7 +152,7 @@ def _chart(course: Course) -> list[Flowable]:
             if len(drawn) <= MOST_LABELS or number > len(course.points) - MOST_ROWS:
                 chart.label(at, qtc_ms, str(number), colour, before=True)
 
-    return [Spacer(0, 2 * mm), Chart(WIDTH_MM, 72, axis, y, plot)]
+    return [Spacer(0, 2 * mm), Chart(WIDTH_MM, 85, axis, y, plot)]
 
 
 def _draw_remarks(chart: Chart, remarks: list[Remark], places: FloatArray) -> None:
