@@ -253,16 +253,41 @@ class Reading(RuleBasedStateMachine):
         assert ("URGENT" in text) == api["urgent"]
 
 
-def test_no_order_of_steps_loses_work_or_splits_the_outputs():
+@pytest.fixture
+def machine():
     Reading.visitors = {role: Visitor(make_user(role, role=role)) for role in Role.values}
     Reading.done = set()
+    return Reading
+
+
+def test_one_order_that_takes_every_step(machine):
+    reading = machine()
+    reading.upload("A")
+    for step, role, *arguments in [
+        (reading.correct, "clinician", 500),
+        (reading.sign_or_amend, "clinician"),
+        (reading.fail, "admin"),
+        (reading.relink, "technician", "B"),
+        (reading.upload_again, "technician"),
+        (reading.run_again, "clinician", {"sex": "male"}),
+        (reading.undo, "admin"),
+        (reading.relink, "clinician", "B"),
+        (reading.sign_or_amend, "admin"),
+        (reading.go_back, "clinician", 0),
+    ]:
+        step(role, *arguments)
+        reading.no_work_is_gone()
+        reading.outputs_agree()
+    assert machine.done >= {"undo", "carry", "amend", "fail when signed", "relink", "upload again"}
+
+
+def test_no_order_of_steps_loses_work_or_splits_the_outputs(machine):
     budget = hypothesis_settings(
-        max_examples=5,
+        max_examples=4,
         stateful_step_count=20,
         deadline=None,
         database=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(seed(1)(Reading), settings=budget, _min_steps=20)
-    assert Reading.done >= {"undo", "carry", "amend", "fail when signed", "relink", "upload again"}
+    run_state_machine_as_test(seed(1)(machine), settings=budget, _min_steps=20)

@@ -185,7 +185,7 @@ def _rows(recordings: QuerySet[Recording]) -> Iterable[Mapping[str, Any]]:
     elsewhere = Recording.objects.filter(
         team=OuterRef("team"), file_sha256=OuterRef("file_sha256"), patient__isnull=False
     ).exclude(patient=OuterRef("patient"))
-    return recordings.values(
+    rows: Iterable[Mapping[str, Any]] = recordings.values(
         *("pk", "patient_id", "baseline_of_id", "uploaded_at", "acquired_at", "acquired_typed"),
         *("qtc_name", "facts", "priority", "file_sha256"),
         identifier=F("patient__identifier"),
@@ -194,6 +194,7 @@ def _rows(recordings: QuerySet[Recording]) -> Iterable[Mapping[str, Any]]:
         options=F("analysis__options"),
         shared=Exists(elsewhere.exclude(file_sha256="")),
     )
+    return rows
 
 
 def _history(rows: list[Mapping[str, Any]]) -> History:

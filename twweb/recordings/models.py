@@ -65,7 +65,7 @@ class Patient(models.Model):
     def __str__(self) -> str:
         return self.identifier
 
-    def save(self, **options: Any) -> None:  # type: ignore[override]
+    def save(self, **options: Any) -> None:
         if self._state.adding:
             self.key = fold_identifier(self.identifier)
         super().save(**options)

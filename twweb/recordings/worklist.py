@@ -19,9 +19,9 @@ STATE_FILTERS = {
     "signed": ("Signed", Q(signed=True)),
     "amending": ("Being amended", Q(ever_signed=True, signed=False)),
 }
-PRIORITY_FILTERS = {
+PRIORITY_FILTERS: dict[str, tuple[str, Q]] = {
     "alarm": ("Unacknowledged alarm", Q(alarmed=True)),
-    **{name: (heading, Q(priority=name)) for name, heading in HEADINGS.items()},
+    **{str(name): (heading, Q(priority=name)) for name, heading in HEADINGS.items()},
 }
 FINDING_FILTERS = {
     "urgent": ("Urgent", Q(urgent=True)),

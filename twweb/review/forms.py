@@ -80,5 +80,5 @@ class EditForm(ScriptForm):
 
     def correction(self) -> Correction | None:
         """None for an undo or a reset. `make_edit` fills in who it is by."""
-        values = self.checked() | {"by": ""}
+        values: dict[str, Any] = self.checked() | {"by": ""}
         return self.type(**{name: values[name] for name in self.arguments}) if self.type else None

@@ -122,7 +122,7 @@ def _store(name: str, upload: Upload) -> str:
 
 def _known(user: User, submissions: list[Submission]) -> dict[str, Recording]:
     """By fingerprint: the same upload, or better, the same ECG with a reader's work on it."""
-    known = {}
+    known: dict[str, Recording] = {}
     for start in range(0, len(submissions), LOOKUP_CHUNK):
         chunk = submissions[start : start + LOOKUP_CHUNK]
         same_upload = listed_recordings(user).filter(
