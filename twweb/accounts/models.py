@@ -63,7 +63,7 @@ class User(AbstractUser):
 
     objects: ClassVar[MemberManager] = MemberManager()
 
-    class Meta(AbstractUser.Meta):  # type: ignore[name-defined,misc]
+    class Meta(AbstractUser.Meta):
         constraints = [
             models.UniqueConstraint(
                 fields=["issuer", "subject"], condition=~models.Q(subject=""), name="one_identity"

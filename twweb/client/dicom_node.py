@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pydicom import Dataset, uid
 from pynetdicom import AE, evt
+from pynetdicom.dimse_primitives import C_STORE
 
 from twweb.client.connection import Connection, RefusedError, ServerError
 from twweb.client.journal import note, warn
@@ -53,6 +54,7 @@ class StorageNode:
         self._ae.shutdown()
 
     def _on_store(self, event: evt.Event) -> Dataset:
+        assert isinstance(event.request, C_STORE)
         label = f"{event.request.AffectedSOPInstanceUID} from {event.assoc.requestor.ae_title}"
         try:
             identity = _identity(event.dataset)

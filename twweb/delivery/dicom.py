@@ -29,14 +29,12 @@ SERIES_NUMBER = 900  # after the device's own
 
 def encapsulated_pdf(statement: Statement, destination: Destination) -> Dataset:
     """The same at each try, so an archive takes a repeat for the instance that it has."""
-    dataset = Dataset()
-    dataset.SpecificCharacterSet = "ISO_IR 192"
-    dataset.update(_patient_and_study(statement, destination))
-    if statement.context.is_patient_of_file:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about a device's values that break the standard
-            dataset.update(_from_original(statement.recording_id))
-    dataset.update(_document(statement))
+    tags = _patient_and_study(statement, destination) | _document(statement)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about a device's values that break the standard
+        if statement.context.is_patient_of_file:
+            tags |= _from_original(statement.recording_id)
+        dataset = _dataset(SpecificCharacterSet="ISO_IR 192", **tags)
     dataset.SeriesInstanceUID = _uid(statement.recording_id, dataset.StudyInstanceUID)
     dataset.file_meta = FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
@@ -79,7 +77,7 @@ def _from_original(recording_id: uuid.UUID) -> dict[str, Any]:
         if not re.search(r"\w", tags.get("PatientID", "")):
             return {}  # the archive has that study under nobody, or under another
         if all(map(original.get, SOURCE)):
-            source = _item(
+            source = _dataset(
                 ReferencedSOPClassUID=original.SOPClassUID,
                 ReferencedSOPInstanceUID=original.SOPInstanceUID,
             )
@@ -93,7 +91,7 @@ def _document(statement: Statement) -> dict[str, Any]:
     assert report
     signed_at = timezone.localtime(report.signed_at)
     amended = f", amended (version {report.version})" if statement.status == "amended" else ""
-    code = _item(CodeValue=REPORT_LOINC, CodingSchemeDesignator="LN", CodeMeaning=REPORT_TITLE)
+    code = _dataset(CodeValue=REPORT_LOINC, CodingSchemeDesignator="LN", CodeMeaning=REPORT_TITLE)
     return {
         "SOPClassUID": uid.EncapsulatedPDFStorage,
         "SOPInstanceUID": _uid(report.pk, "instance"),
@@ -125,7 +123,8 @@ def _uid(namespace: uuid.UUID, name: str) -> str:
     return f"2.25.{uuid.uuid5(namespace, name).int}"
 
 
-def _item(**tags: Any) -> Dataset:
-    item = Dataset()
-    item.update(tags)
-    return item
+def _dataset(**tags: Any) -> Dataset:
+    dataset = Dataset()
+    for keyword, value in tags.items():
+        setattr(dataset, keyword, value)
+    return dataset

@@ -1,9 +1,8 @@
 from datetime import timedelta
-from typing import Self
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from twweb.accounts.models import User
@@ -16,19 +15,6 @@ MOST_ATTEMPTS = 2000  # a week
 LATE_AFTER = timedelta(minutes=2)
 
 
-class DeliveryQuerySet(models.QuerySet["Delivery"]):
-    def with_standing(self) -> Self:
-        later = Delivery.objects.filter(
-            destination=OuterRef("destination"),
-            report__recording=OuterRef("report__recording"),
-            report__version__gt=OuterRef("report__version"),
-        )
-        late = Q(state__in=PENDING_STATES, created_at__lt=timezone.now() - LATE_AFTER)
-        return self.annotate(is_replaced=Exists(later)).annotate(
-            is_failing=late | Q(state=State.FAILED, is_replaced=False, dismissed_by=None)
-        )
-
-
 class Delivery(Job):
     """One signed report on its way to one destination. Done means that it was accepted there."""
 
@@ -39,8 +25,6 @@ class Delivery(Job):
     # Who said that the report got there by other means.
     dismissed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 
-    objects = DeliveryQuerySet.as_manager()
-
     class Meta(Job.Meta):
         verbose_name_plural = "deliveries"
         constraints = [
@@ -50,7 +34,7 @@ class Delivery(Job):
     def __str__(self) -> str:
         return str(self.pk)
 
-    def of_same_recording(self) -> DeliveryQuerySet:
+    def of_same_recording(self) -> QuerySet["Delivery"]:
         return Delivery.objects.filter(
             destination=self.destination, report__recording=self.report.recording_id
         )
@@ -66,3 +50,24 @@ class Delivery(Job):
 
     def failure_message(self, cause: str) -> str:
         return f"It was tried {self.spent_attempts} times. {self.error or cause.capitalize()}"
+
+
+def is_replaced() -> Exists:
+    """A later version has gone, or will go, to the same destination."""
+    later = Delivery.objects.filter(
+        destination=OuterRef("destination"),
+        report__recording=OuterRef("report__recording"),
+        report__version__gt=OuterRef("report__version"),
+    )
+    return Exists(later)
+
+
+def is_failing() -> Q:
+    """The team must hear of it."""
+    late = Q(state__in=PENDING_STATES, created_at__lt=timezone.now() - LATE_AFTER)
+    return late | Q(~is_replaced(), state=State.FAILED, dismissed_by=None)
+
+
+def for_display(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    standing = deliveries.annotate(is_replaced=is_replaced(), is_failing=is_failing())
+    return standing.select_related("report__recording", "dismissed_by")

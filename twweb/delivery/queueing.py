@@ -4,14 +4,14 @@ import logging
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from pydantic import TypeAdapter
 
 from twweb.accounts import audit
 from twweb.accounts.access import require_signer
 from twweb.accounts.models import Team, User
 from twweb.delivery.destinations import Destination
-from twweb.delivery.models import Delivery, DeliveryQuerySet
+from twweb.delivery.models import Delivery, is_failing, is_replaced
 from twweb.delivery.statement import Context, context_of
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import wake_workers
@@ -39,10 +39,9 @@ def queue_deliveries(report: SignedReport, **_: object) -> None:
             logger.warning("TWWEB_DESTINATIONS names the team %r, which does not exist.", name)
 
 
-def unsent(team: Team) -> DeliveryQuerySet:
+def unsent(team: Team) -> QuerySet[Delivery]:
     waiting = [State.QUEUED, State.RUNNING, State.FAILED]
-    deliveries = Delivery.objects.filter(state__in=waiting, report__recording__team=team)
-    return deliveries.with_standing()
+    return Delivery.objects.filter(state__in=waiting, report__recording__team=team)
 
 
 @transaction.atomic
@@ -51,7 +50,7 @@ def try_again(user: User, recording: Recording) -> None:
     recording.locked()  # so that none is being signed
     deliveries = unsent(user.team).filter(report__recording=recording)
     due = deliveries.filter(state=State.QUEUED).update(not_before=None)
-    due += deliveries.filter(state=State.FAILED, is_replaced=False).update(
+    due += deliveries.filter(~is_replaced(), state=State.FAILED).update(
         state=State.QUEUED,
         excused_attempts=F("attempts"),
         rejections=0,
@@ -66,6 +65,6 @@ def try_again(user: User, recording: Recording) -> None:
 @transaction.atomic
 def dismiss(user: User, recording: Recording) -> None:
     require_signer(user)
-    deliveries = unsent(user.team).filter(report__recording=recording, is_failing=True)
+    deliveries = unsent(user.team).filter(is_failing(), report__recording=recording)
     if deliveries.filter(state=State.FAILED).update(dismissed_by=user):
         audit.record(user, "changed", recording, "dismissed its failed deliveries")

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from twweb import store
@@ -16,7 +17,7 @@ from twweb.delivery.destinations import (
     RejectedError,
     UnsendableError,
 )
-from twweb.delivery.models import Delivery, DeliveryQuerySet
+from twweb.delivery.models import Delivery
 from twweb.delivery.queueing import CONTEXT, LANE, destinations_of
 from twweb.delivery.statement import Statement, plain
 from twweb.jobs.models import PENDING_STATES, State
@@ -92,7 +93,7 @@ def _hold_others(delivery: Delivery) -> None:
     _others(delivery).exclude(not_before__gt=until).update(not_before=until)
 
 
-def _others(delivery: Delivery) -> DeliveryQuerySet:
+def _others(delivery: Delivery) -> QuerySet[Delivery]:
     return Delivery.objects.filter(
         state=State.QUEUED,
         destination=delivery.destination,

@@ -5,8 +5,6 @@ from urllib.parse import quote
 
 import dj_database_url
 
-from detection.limits import whole_number
-from twweb.delivery.destinations import EXAMPLE, parse_destinations
 from twweb.settings.broker_url import read_broker_url
 from twweb.settings.folders import BROKER_SOCKET, DATABASE_FILE, FILES_DIR, SCRATCH_DIR
 
@@ -92,10 +90,3 @@ LOGGING = {
     # Naming these takes away their own handlers.
     "loggers": {"django": {"level": "WARNING"}, "gunicorn.error": {"propagate": True}},
 }
-
-# Where signed reports go. No page can change it, so no web user can aim the server.
-try:
-    DESTINATIONS = parse_destinations(os.environ.get("TWWEB_DESTINATIONS", ""))
-except ValueError as error:
-    raise SystemExit(f"TWWEB_DESTINATIONS is wrong: {error}. An example: {EXAMPLE}") from None
-DELIVERY_TIMEOUT_S = whole_number("TWWEB_DELIVERY_TIMEOUT_S", 30)

@@ -6,7 +6,7 @@ from django import template
 from django.conf import settings
 
 from twweb.accounts.models import User
-from twweb.delivery.models import Delivery
+from twweb.delivery.models import Delivery, for_display, is_failing
 from twweb.delivery.queueing import unsent
 from twweb.jobs.models import State
 from twweb.recordings.models import Recording
@@ -18,8 +18,8 @@ register = template.Library()
 def delivery_states(context: template.Context, recording: Recording) -> dict[str, Any]:
     if not recording.ever_signed:
         return {}
-    rows = Delivery.objects.filter(report__recording=recording).with_standing()
-    deliveries = list(rows.select_related("report").order_by("destination", "-report__version"))
+    rows = for_display(Delivery.objects.filter(report__recording=recording))
+    deliveries = list(rows.order_by("destination", "-report__version"))
     patient = recording.patient.identifier if recording.patient else None
     misfiled = [
         delivery
@@ -33,5 +33,5 @@ def delivery_states(context: template.Context, recording: Recording) -> dict[str
 def failing_deliveries(user: object) -> dict[str, int]:
     if not (settings.DESTINATIONS and isinstance(user, User)):
         return {}
-    failing = unsent(user.team).filter(is_failing=True)
+    failing = unsent(user.team).filter(is_failing())
     return {"count": failing.values("report__recording").distinct().count()}
