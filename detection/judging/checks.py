@@ -17,7 +17,7 @@ from detection.judging.st_t_checks import check_st, check_t_shape
 from detection.judging.summary import summarise
 from detection.judging.verdicts import judge
 from detection.judging.warnings import further_concerns, further_notices
-from detection.measuring.corrections import Correction, MoveMark, MoveMedianMark
+from detection.measuring.corrections import ConfirmTEnd, Correction, MoveMark, MoveMedianMark
 from detection.measuring.drifts import Drifts
 from detection.measuring.heartbeats import Course
 from detection.measuring.marks import INTERVALS
@@ -52,7 +52,7 @@ def give_verdict(
     """`automatic` is of all leads by the default method, before any correction."""
     survey = evidence.survey
     # A reader who sets the QT overrules the automatic one, but not from within one chosen lead.
-    overruled = any(map(_moves_qt, corrections)) and not (survey.lead_chosen and survey.unchosen)
+    overruled = any(map(_sets_qt, corrections)) and not (survey.lead_chosen and survey.unchosen)
     drifts, events = None, []
     if survey.timeline:
         shift_ms = evidence.reading.intervals_ms["qt"] - automatic.reading.intervals_ms["qt"]
@@ -85,8 +85,10 @@ def give_verdict(
     )
 
 
-def _moves_qt(correction: Correction) -> bool:
-    return isinstance(correction, MoveMark | MoveMedianMark) and correction.mark in INTERVALS["qt"]
+def _sets_qt(correction: Correction) -> bool:
+    if isinstance(correction, MoveMark | MoveMedianMark):
+        return correction.mark in INTERVALS["qt"]
+    return isinstance(correction, ConfirmTEnd)
 
 
 def _make_trials(

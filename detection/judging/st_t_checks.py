@@ -86,7 +86,8 @@ def _of_missing_leads(evidence: Evidence) -> Iterator[Concern]:
 def check_t_shape(evidence: Evidence) -> Trial:
     shapes = evidence.t_shapes
     if not shapes:
-        return Trial([note("T shape")], "")
+        why = " (a wide or paced QRS alters it)" if evidence.abnormal_qrs else ""
+        return Trial([note(f"T shape{why}")], "")
     concerns = [
         Concern("minor", f"{shape} T wave in {', '.join(leads)}")
         for shape, leads in misplaced_shapes(shapes, evidence.age, evidence.t_heights_mv).items()

@@ -80,10 +80,10 @@ def further_notices(evidence: Evidence) -> Iterator[Notice]:
 
 def _of_signal(evidence: Evidence) -> Iterator[Notice]:
     survey = evidence.survey
-    if ectopic := np.count_nonzero(evidence.reading.beats.exclusion == Exclusion.ECTOPIC):
+    if np.any(evidence.reading.beats.exclusion == Exclusion.ECTOPIC):
         message = (
-            f"Early or ectopic beats: {ectopic} of {len(survey.beats)}. They count in the rate and "
-            "the rhythm. They and the beats after them are left out of the wave intervals."
+            "Early and ectopic beats count in the rate and the rhythm. They and the beats after "
+            "them are left out of the wave intervals."
         )
         yield Notice("ectopic_beats", message)
     rated = zip(survey.leads, survey.ratings, strict=True)
