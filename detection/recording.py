@@ -44,6 +44,7 @@ class DrawnPage:
     width_mm: float
     height_mm: float
     traces: tuple[DrawnTrace, ...]
+    filtered: bool = False  # it shows the samples through `display_filter`, less their median
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ def assemble(source: Source, options: Options) -> Recording:
         paced=source.paced,
         synthetic=source.synthetic,
         warnings=tuple(dict.fromkeys(source.warnings)),
-        drawing=_pages_showing(signals.keys(), source.drawing),
+        drawing=_pages_showing(signals | derived, source.drawing),
     )
 
 

@@ -61,7 +61,12 @@ def frame_columns(widths: Sequence[int]) -> list[slice]:
 
 def unpack_24_bits(data: bytes) -> IntArray:
     padded = np.pad(np.frombuffer(data, "u1").reshape(-1, 3), ((0, 0), (1, 0)))
-    return padded.view("<i4").ravel() >> 8
+    values: IntArray = padded.view("<i4").ravel() >> 8
+    return values
+
+
+def unpack_16_bits(data: bytes) -> IntArray:
+    return np.frombuffer(data, "<i2")
 
 
 class FrameFile:

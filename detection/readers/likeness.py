@@ -37,7 +37,7 @@ def same_beats(first: FloatArray, second: FloatArray, fs: float) -> bool | None:
     activity = [_activity(leads[:, :count], fs) for leads in (first, second)]
     if count < _MIN_SAMPLES or not all(part.std() for part in activity):
         return None
-    if (correlation := np.corrcoef(activity)[0, 1]) < _ALIKE:
+    if (correlation := np.corrcoef(activity[0], activity[1])[0, 1]) < _ALIKE:
         return False if correlation < _UNLIKE else None
     ours, theirs = (_beats_s(part, fs) for part in activity)
     if not len(ours) or not len(theirs):

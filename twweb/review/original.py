@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_GET
 
 from detection import InputError
+from detection.filters import display_filter
 from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.access import MemberRequest
@@ -17,6 +18,7 @@ from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.traces import read_signals
 
 _PIXELS = 2200  # along the longer side: about 7 to a millimetre
+_SETTLING_S = 10
 
 
 @require_GET
@@ -55,12 +57,16 @@ def _overlay(analysis: Analysis, page: dict[str, Any]) -> dict[str, Any]:
     fs, height = analysis.automatic_result["fs"], page["height_mm"]
     first_s, signals = read_signals(
         analysis,
-        min(trace["start"] for trace in page["traces"]) / fs,
-        max(trace["stop"] for trace in page["traces"]) / fs,
+        min(trace["start"] for trace in page["traces"]) / fs - _SETTLING_S,
+        max(trace["stop"] for trace in page["traces"]) / fs + _SETTLING_S,
     )
+    if page["filtered"]:
+        signals = {lead: display_filter(samples, fs) for lead, samples in signals.items()}
     first, traces = round(first_s * fs), []
     for trace in page["traces"]:
         millivolts = signals[trace["lead"]][trace["start"] - first : trace["stop"] - first]
+        if page["filtered"]:
+            millivolts = millivolts - np.median(np.nan_to_num(millivolts))
         x = trace["left_mm"] + np.arange(len(millivolts)) / fs * trace["mm_per_s"]
         y = height - trace["zero_mm"] - millivolts * trace["mm_per_mv"]
         pens = np.where(np.isfinite(np.append(np.nan, y[:-1])), "L", "M")

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,7 @@ from detection.readers.interleaved import (
     channels_in,
     frame_columns,
     read_frames,
+    unpack_16_bits,
     unpack_24_bits,
 )
 from detection.readers.source import Channel, Kind, Source, cut_short, damaged
@@ -73,7 +73,7 @@ class _Records:
         return read_frames(self.path, self.offset, "u1", self.width * self.sample_bytes, count)
 
     def open(self) -> FrameFile:
-        unpack = unpack_24_bits if self.sample_bytes == 3 else partial(np.frombuffer, dtype="<i2")
+        unpack = unpack_24_bits if self.sample_bytes == 3 else unpack_16_bits
         return FrameFile(self.path, self.offset, self.width, (1, self.sample_bytes), unpack)
 
 

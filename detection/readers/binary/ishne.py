@@ -1,15 +1,12 @@
 """ISHNE 1.0 Holter files (Badilini, Annals of Noninvasive Electrocardiology 1998)."""
 
 import struct
-from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from detection.options import Options
 from detection.readers import facts
 from detection.readers.encoding import decode
-from detection.readers.interleaved import FrameFile, channels_in, frame_columns
+from detection.readers.interleaved import FrameFile, channels_in, frame_columns, unpack_16_bits
 from detection.readers.source import Channel, Source, cut_short, damaged
 
 _HEADER_BYTES = 522
@@ -59,7 +56,7 @@ def read_ishne(path: Path, options: Options) -> Source:
     if not 0 < lead_count <= _MAX_LEADS or offset < _HEADER_BYTES or size < 0:
         raise damaged("its ISHNE header gives an impossible number of leads or place of the signal")
     count = size // (2 * lead_count)
-    frames = FrameFile(path, offset, lead_count, (1, 2), partial(np.frombuffer, dtype="<i2"))
+    frames = FrameFile(path, offset, lead_count, (1, 2), unpack_16_bits)
     arrays = channels_in(frames, frame_columns([1] * lead_count), count, _LEAD_FAULT)
     codes, nanovolts = _shorts(header, 158, _MAX_LEADS), _shorts(header, 206, _MAX_LEADS)
     channels = [

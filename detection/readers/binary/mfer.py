@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from detection.arrays import FloatArray
 from detection.errors import InputError
 from detection.leads import LEADS_BY_CODE
 from detection.options import Options
@@ -154,7 +155,8 @@ def _channel(values: np.ndarray, number: int, settings: _Settings) -> Channel:
         value = settings.value(tag, number)
         return float(np.frombuffer(value, values.dtype)[0]) if len(value) == size else None
 
-    size, samples = values.itemsize, values.astype(sample_type(len(values)))
+    size = values.itemsize
+    samples: FloatArray = np.array(values, sample_type(len(values)))
     samples[samples == stored(_NULL)] = np.nan
     code = int.from_bytes(settings.value(_LEAD, number)[:2], settings.order)
     is_ecg = settings.whole(_KIND, 0) < _FIRST_OTHER_KIND

@@ -48,7 +48,7 @@ def _read(files: dict[str, bytes], options: Options) -> Source:
     for name, data in files.items():
         with library_errors("NumPy data"), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about headers that Python 2 wrote
-            if (array := _array(data)) is None:
+            if (array := parse_array(data)) is None:
                 pickled.append(printable(name))
             else:
                 variables.update(_variables(name, array))
@@ -64,7 +64,7 @@ def _read(files: dict[str, bytes], options: Options) -> Source:
     return source
 
 
-def _array(data: bytes) -> np.ndarray | None:
+def parse_array(data: bytes) -> np.ndarray | None:
     """None for objects. NumPy's own reader would allocate on the header's word."""
     file = io.BytesIO(data)
     is_first_version = npy.read_magic(file)[0] == 1

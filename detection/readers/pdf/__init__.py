@@ -9,6 +9,7 @@ from detection.notice import Notice
 from detection.options import Options
 from detection.readers import facts
 from detection.readers.blocks import place
+from detection.readers.pdf.attached import use_attached
 from detection.readers.pdf.drawing import list_pages
 from detection.readers.pdf.naming import apply_names, check_limb_leads, name_the_rest
 from detection.readers.pdf.printed import filter_band_hz, sole_lead
@@ -34,7 +35,8 @@ def read_pdf(path: Path, options: Options) -> Source:
 
 
 def read_drawn_ecg(pdf: bytes, options: Options) -> Source:
-    everything, chosen = choose_recording([*map(read_sheet, list_pages(pdf))], options.variable)
+    pages, attached = list_pages(pdf)
+    everything, chosen = choose_recording([*map(read_sheet, pages)], options.variable)
     sheets = _with_scales([sheet for sheet in everything if sheet.is_ecg])
     scales = _scales(sheets, options)
     traces = [(trace, scales[sheet]) for sheet in sheets for trace in sheet.traces]
@@ -50,6 +52,8 @@ def read_drawn_ecg(pdf: bytes, options: Options) -> Source:
     source.drawing = [_drawn_page(sheet, strips, source.channels) for sheet in sheets]
     source.warnings += _drawing_warnings(traces, strips, text) + _unread(everything, sheets)
     _describe(source, sheets + everything)
+    if not (chosen or options.lead_names or options.speed or options.gain):
+        use_attached(source, *attached)
     return source
 
 

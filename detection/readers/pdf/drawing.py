@@ -1,5 +1,6 @@
 """What each page of a PDF draws: strokes and letters, in millimetres from its lower left corner."""
 
+import base64
 import json
 import signal
 import subprocess
@@ -88,7 +89,8 @@ class Page:
         )
 
 
-def list_pages(pdf: bytes) -> list[Page]:
+def list_pages(pdf: bytes) -> tuple[list[Page], tuple[str, bytes]]:
+    """Also the name and content of any attached samples."""
     objects = limits.MAX_PDF_OBJECTS
     output = _run("list", pdf, limits.MAX_PDF_PAGES, objects, objects * _POINTS_PER_OBJECT)
     head, _, body = output.partition(b"\n")
@@ -104,7 +106,8 @@ def list_pages(pdf: bytes) -> list[Page]:
     ):
         tables = {n: whole[n][start[n] : stop[n]].reshape(-1, size) for n, size in _COLUMNS.items()}
         pages.append(_page(number, np.reshape(page["box"], (2, 2)), tables))
-    return pages
+    name, content = answer["attached"]
+    return pages, (name, base64.b64decode(content))
 
 
 def render_page(pdf: bytes, number: int, quarter_turns: int, pixels: int) -> bytes:

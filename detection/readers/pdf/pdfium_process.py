@@ -5,6 +5,7 @@ process with caps on memory and time, no file can take a worker or the web serve
 It imports nothing of ours, so that it starts at once.
 """
 
+import base64
 import contextlib
 import ctypes
 import json
@@ -23,6 +24,7 @@ Box = tuple[float, float, float, float]
 _UNCHANGED: Matrix = (1, 0, 0, 1, 0, 0)
 _EVERYWHERE: Box = (-1e9, -1e9, 1e9, 1e9)
 _MEMORY_BYTES = 1 << 30
+_ATTACHED_BYTES = 1 << 21
 _MAX_FORM_DEPTH = 16
 _FEW_POINTS = 8  # the clip of a shorter path is not worth the time
 _PICTURE = -1  # in place of a colour
@@ -184,7 +186,17 @@ def _list(document: Any, max_pages: int, max_objects: int, max_points: int) -> d
         ends = {name: len(table) for name, table in lister.tables.items()}
         pages.append({"box": page.get_bbox(), "ends": ends})
         page.close()
-    return {"pages": pages, "tables": lister.tables}
+    return {"pages": pages, "attached": _attached(document), "tables": lister.tables}
+
+
+def _attached(document: Any) -> tuple[str, str]:
+    """The name and, in Base64, the content of a NumPy file that is the only attachment."""
+    with contextlib.suppress(pypdfium2.PdfiumError, UnicodeError):
+        if document.count_attachments() == 1:
+            file = document.get_attachment(0)
+            if file.get_name().endswith(".npy") and len(data := file.get_data()) <= _ATTACHED_BYTES:
+                return file.get_name(), base64.b64encode(data).decode()
+    return "", ""
 
 
 def _render(document: Any, index: int, quarter_turns: int, pixels: int) -> None:

@@ -45,6 +45,7 @@ _NAME = re.compile(
     r"(?::[\t ]?|\t)([^\W\d][^\t\n\d:(]*)(?![^\t\n\d(]*:)",
     re.IGNORECASE | re.MULTILINE,
 )
+_NO_NAME = re.compile(r"\b(?:age|unknown|unidentified|anonymous|male|female)\b", re.IGNORECASE)
 _BARE_NAME = re.compile(r"([^\W\d][^\t\d:,]{0,30}, ?[^\W\d][^\t\d:,]{0,30})(?:\t|$)")
 _BORN = (
     r"date of birth|birth ?date|born|d\.?o\.?b|geb(?:urts|oorte|\.-?)datum|geb|date de naissance"
@@ -134,7 +135,7 @@ def _figures(text: str) -> dict[str, float]:
 
 
 def _name(text: str) -> str | None:
-    if match := _NAME.search(text):
+    if (match := _NAME.search(text)) and not _NO_NAME.search(match[1]):
         return match[1].strip(" ,")
     lines = text.split("\n")[:3]
     if bare := next(filter(None, map(_BARE_NAME.match, lines)), None):

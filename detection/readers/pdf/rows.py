@@ -63,6 +63,7 @@ class Trace:
     in_columns: bool  # it shares its row
     lead: str | None
     clock_s: int | None
+    after_words: bool = False  # a title or caption parts it from the row above
 
     @property
     def left(self) -> float:
@@ -125,7 +126,7 @@ def attach_labels(rows: list[Row], labels: list[Label]) -> list[Label]:
 
     def pairs(offset: float) -> dict[int, int]:
         misses = np.abs(offsets - offset)
-        return {i: int(misses[i].argmin()) for i in np.flatnonzero(misses.min(axis=1) < slack)}
+        return {int(i): int(misses[i].argmin()) for i in np.flatnonzero(misses.min(axis=1) < slack)}
 
     near = np.unique(offsets[np.abs(offsets) < _LABEL_REACH_MM].round())
     best = max(near, key=lambda o: (len(set(pairs(o).values())), -abs(o)), default=0)

@@ -1,5 +1,6 @@
 """Find what is ECG on each page, and which pages belong to one recording."""
 
+import re
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -13,6 +14,7 @@ from detection.readers.pdf.scale import Printed, printed_scale
 from detection.readers.pdf.writing import read_writing
 
 _PULSE_REACH_MM = 25.0  # above the first row and below the last
+_PROSE = re.compile(r"(?:[^\W\d]{2}\S*\s[^a-zA-Z]*){4}")
 _SCAN_SHARE = 0.15
 _WHAT_TO_EXPORT = (
     "Export the PDF straight from the recorder, its app or the hospital's ECG system, without "
@@ -56,6 +58,10 @@ def read_sheet(page: Page) -> Sheet:
     if traces:
         low, top = kept[-1].level - _PULSE_REACH_MM, kept[0].level + _PULSE_REACH_MM
         pulses = [pulse for pulse in ink.pulses if low < pulse.base < top]
+        prose = [phrase.base for phrase in writing.phrases if _PROSE.search(phrase.text)]
+        for trace in (trace for trace in traces if trace.row):
+            above = kept[trace.row - 1].level
+            trace.after_words = any(kept[trace.row].level < y < above for y in prose)
         drawn = {trace.lead for trace in traces}
         spare += [label for row in kept for label in row.labels]
         unread = [lab.lead for lab in spare if lab.lead not in drawn and low < lab.y < top]
@@ -104,7 +110,8 @@ def _is_wide(row: Row) -> bool:
 def _differ(first: Heading, second: Heading) -> bool:
     def marks(heading: Heading) -> tuple[object, ...]:
         minute = heading.acquired_at and heading.acquired_at.replace(second=0)
-        return heading.identifiers, heading.name, heading.born, minute, heading.figures.get("qt")
+        qt = "qrs" in heading.figures and heading.figures.get("qt")  # not that of one minute
+        return heading.identifiers, heading.name, heading.born, minute, qt
 
     return any(a and b and a != b for a, b in zip(marks(first), marks(second), strict=True))
 

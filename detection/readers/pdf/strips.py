@@ -74,7 +74,7 @@ def points_per_s(trace: Trace, scale: Scale) -> float:
 def sample(page: int, trace: Trace, scale: Scale, fs: float) -> Strip:
     step = _mm_per_s(trace, scale) / fs
     at = trace.left + step * np.arange(int(trace.width / step + 0.3) + 1)
-    pieces = [np.linspace(*c.x[[0, -1]], len(c.x)) if _is_even(c) else c.x for c in trace.curves]
+    pieces = [np.linspace(c.x[0], c.x[-1], len(c.x)) if _is_even(c) else c.x for c in trace.curves]
     x = np.maximum.accumulate(np.concatenate(pieces))
     heights = np.interp(at, x, np.concatenate([curve.y for curve in trace.curves]))
     for before, after in zip(trace.curves, trace.curves[1:], strict=False):

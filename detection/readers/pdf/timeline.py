@@ -174,14 +174,13 @@ def _continue(before: Frame, frame: Frame) -> int | None:
     pairs = list(zip(before, frame, strict=True))
     if any(strip.trace.in_columns for strip in frame) or min(len(s.heights) for s in frame) < 3:
         return None
+    if first.trace.after_words or last.trace.after_words or first.page > last.page + 1:
+        return None
     if last.x[-1] < first.x[-1] - _MARGIN_MM:  # it stopped short of the margin
         return None
     seconds = last.trace.width / last.mm_per_s
-    earlier_s, later_s = last.trace.clock_s, first.trace.clock_s
-    if (
-        None not in (earlier_s, later_s)
-        and abs((later_s or 0) - (earlier_s or 0) - seconds) > _CLOCK_SLACK_S
-    ):
+    clocks_s = [strip.trace.clock_s for strip in (last, first) if strip.trace.clock_s is not None]
+    if len(clocks_s) == 2 and abs(clocks_s[1] - clocks_s[0] - seconds) > _CLOCK_SLACK_S:
         return None
     # A row of a round length ends on the sample that the next one starts with.
     row_s = seconds + (last.trace.left - first.trace.left) / last.mm_per_s

@@ -62,7 +62,7 @@ def _sheets_as_text(path: Path) -> dict[str, str]:
         warnings.simplefilter("ignore")  # about styles and extensions, which are not needed
         room = _MAX_EMPTY_CELLS_PER_BYTE * _checked_size(path) + 2 * _MAX_ROWS
         workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        texts = {}
+        texts: dict[str, str] = {}
         for sheet in workbook.worksheets[: _MAX_SHEETS + 1]:
             lines = []
             for line in _lines(sheet):

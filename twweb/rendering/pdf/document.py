@@ -21,6 +21,7 @@ from reportlab.platypus import (
 from detection.judging.priority import HEADINGS, RED
 from detection.methods import find_method
 from twweb.rendering.pdf import style
+from twweb.rendering.pdf.attachment import attached_samples
 from twweb.rendering.pdf.checks import check_table
 from twweb.rendering.pdf.events import event_parts
 from twweb.rendering.pdf.front import front, title
@@ -72,7 +73,13 @@ def render_pdf(report: Report) -> bytes:
 def _story(report: Report) -> list[Flowable]:
     result = report.result
     block, long_comment = front(report)
-    story = [block, *trace_sheets(report), NextPageTemplate("columns"), PageBreak()]
+    story = [
+        *attached_samples(report),
+        block,
+        *trace_sheets(report),
+        NextPageTemplate("columns"),
+        PageBreak(),
+    ]
     story += [*long_comment, *measurement_table(result), *note_list(result), *check_table(result)]
     story += [*median_figure(report), *lead_table(result)]
     if long_parts := [*event_parts(report), *trend_figures(result), *longest_qtc_sheets(report)]:
