@@ -41,7 +41,7 @@ class Heartbeats:
     p_likeness: FloatArray  # how well the signal before the QRS repeats in the beats nearby
     pr_ms: FloatArray
     qt_ms: FloatArray  # by lead
-    st_level: FloatArray  # by lead, in the signal's unit; NaN unless the shape is the usual one
+    st_level: FloatArray  # by lead, in the signal's unit; NaN for a beat of another kind
 
     def __len__(self) -> int:
         return len(self.time_s)

@@ -17,7 +17,7 @@ from detection.judging.st_t_checks import check_st, check_t_shape
 from detection.judging.summary import summarise
 from detection.judging.verdicts import judge
 from detection.judging.warnings import further_concerns, further_notices
-from detection.measuring.corrections import ConfirmTEnd, Correction, MoveMark, MoveMedianMark
+from detection.measuring.corrections import Correction, t_end_confirmed_by
 from detection.measuring.drifts import Drifts
 from detection.measuring.heartbeats import Course
 from detection.measuring.marks import INTERVALS
@@ -52,7 +52,12 @@ def give_verdict(
     """`automatic` is of all leads by the default method, before any correction."""
     survey = evidence.survey
     # A reader who sets the QT overrules the automatic one, but not from within one chosen lead.
-    overruled = any(map(_sets_qt, corrections)) and not (survey.lead_chosen and survey.unchosen)
+    set_by_reader = set(INTERVALS["qt"]) & {
+        *evidence.reading.set_by_reader_ms,
+        *evidence.reading.led_by,
+    }
+    overruled = bool(set_by_reader or t_end_confirmed_by(corrections))
+    overruled = overruled and not (survey.lead_chosen and survey.unchosen)
     drifts, events = None, []
     if survey.timeline:
         shift_ms = evidence.reading.intervals_ms["qt"] - automatic.reading.intervals_ms["qt"]
@@ -83,12 +88,6 @@ def give_verdict(
         beat_counts=drifts.course.beat_counts if drifts else {},
         warnings=[*notices.values(), *(n for n in survey.warnings if n.code not in notices)],
     )
-
-
-def _sets_qt(correction: Correction) -> bool:
-    if isinstance(correction, MoveMark | MoveMedianMark):
-        return correction.mark in INTERVALS["qt"]
-    return isinstance(correction, ConfirmTEnd)
 
 
 def _make_trials(

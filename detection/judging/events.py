@@ -25,6 +25,7 @@ _LONG_QTC_S = 30.0
 _ST_SHIFT_MV, _ST_SHIFT_S = 0.1, 60.0
 _UNREADABLE_S = 10.0
 _NEGLIGIBLE_SHARE = 0.01  # of a recording may be unreadable without an alarm
+_NEVER_NEGLIGIBLE_S = 120.0
 _SAME_START_S = 0.5
 
 
@@ -94,7 +95,8 @@ def _of_rhythm(course: Course, lead: str) -> Iterator[Event]:
     for spell in course.unreadable:
         if spell.duration_s >= _UNREADABLE_S - 1:  # a spell starts a little after the last beat
             text = f"No lead can be read for {span(spell.duration_s)}"
-            priority = "review" if lost >= _NEGLIGIBLE_SHARE else "none"
+            notable = lost >= _NEGLIGIBLE_SHARE or spell.duration_s >= _NEVER_NEGLIGIBLE_S
+            priority = "review" if notable else "none"
             yield _event("unreadable", spell, text, priority, lead)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from detection.judging.ranges import WIDE_QRS_MS, Range, default_ranges
 from detection.judging.st_shifts import StLimits, StShift, st_limits, st_shifts
 from detection.judging.t_end_doubt import Doubt, QtCertainty
+from detection.leads import STANDARD_LEADS
 from detection.measuring.marks import Reading
 from detection.measuring.median_beat import MedianBeat
 from detection.measuring.qtc import BOGOSSIAN_SHARE, leading_formula
@@ -21,6 +22,11 @@ from detection.surveying.statistics import median, ratio
 # The height of the QRS in a typical lead. In hospital ECGs of twelve leads it is 0.4 to 2.7 mV.
 _USUAL_QRS_MV, _LIKELY_QRS_MV, _POSSIBLE_QRS_MV = 1.0, (0.35, 3.5), (0.12, 7.0)
 _MANY_LEADS = 8
+_LEAST_QRS_MV = (
+    ("limb", STANDARD_LEADS[:6], 0.2),
+    ("chest", STANDARD_LEADS[6:], 0.7),
+)  # the tallest
+_FLAT_TOP, _FLAT_TOP_SAMPLES = 0.96, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +112,27 @@ class Evidence:
         return self.survey.trusted_scale and not (
             self.qrs_height < low_mv or self.qrs_height > high_mv
         )
+
+    @property
+    def faint_leads(self) -> str | None:
+        """The limb or chest leads, if they alone are so small that their gain may be wrong."""
+        for name, leads, least_mv in _LEAST_QRS_MV:
+            heights = [
+                np.ptp(qrs.levels) for lead, qrs in self._qrs_by_lead.items() if lead in leads
+            ]
+            if len(heights) == len(leads) and max(heights) < least_mv:
+                return name
+        return None
+
+    @property
+    def clipped_leads(self) -> list[str]:
+        """Those whose QRS has a flat top, as where an amplifier reached its limit."""
+        return [
+            lead
+            for lead, qrs in self._qrs_by_lead.items()
+            if np.sum(qrs.levels / qrs.extreme > _FLAT_TOP) >= _FLAT_TOP_SAMPLES
+            and not self.qrs_allowance_ms
+        ]
 
     @property
     def mv_per_unit(self) -> float:

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from detection.judging.concerns import Concern, Trial, clock, doubt, note
+from detection.judging.concerns import Concern, Trial, clock, doubt, note, span
 from detection.judging.events import concerns_of
 from detection.judging.evidence import Evidence
+from detection.judging.priority import URGENT_RISE_MS
 from detection.judging.ranges import HIGH_QTC_MS, URGENT_QTC_MS, is_urgent_qtc
 from detection.judging.t_end_doubt import READER_MS
 from detection.judging.verdicts import QTC_NAMES, T_END_NAMES
@@ -19,6 +20,7 @@ from detection.survey import Exclusion
 from detection.surveying.statistics import median
 
 _FEWEST_BEATS = 3
+_BRIEF_S = 15.0
 _LEAST_COVERAGE = 0.5
 
 
@@ -32,6 +34,8 @@ def check_qtc(
     concerns = [*_of_the_value(evidence, qtc), *along, *_doubts(evidence, qtc)]
     if qtc.value is None:
         return Trial([*concerns, note("QTc")], "")
+    if drifts and not any(event.kind == "long_qtc" for event in events):
+        concerns += _brief_rise(evidence, drifts)
     if coverage < _LEAST_COVERAGE:
         concerns.append(doubt(f"the QT could be followed for only {coverage:.0%} of the time"))
     return Trial(concerns, qtc.label, evidence.measured_leads, coverage)
@@ -76,6 +80,16 @@ def _along_the_recording(evidence: Evidence, events: Sequence[Event]) -> Iterato
             found.append(Concern("urgent", text + clock(minute.start_s)))
     for concern in found:
         yield _urgent(concern.text, evidence) if concern.priority == "urgent" else concern
+
+
+def _brief_rise(evidence: Evidence, drifts: Drifts) -> Iterator[Concern]:
+    """Too brief for an event, but too large to pass over."""
+    qtc_ms = drifts.qtc_ms(-evidence.qrs_allowance_ms)
+    past = (qtc_ms >= URGENT_QTC_MS) & (qtc_ms >= median(qtc_ms) + URGENT_RISE_MS)
+    if found := drifts.episodes(qtc_ms, past, _BRIEF_S):
+        worst = max(found, key=lambda episode: episode.value)
+        text = f"QTc {worst.value:.0f} ms for {span(worst.duration_s)} from {clock(worst.start_s)}"
+        yield Concern("review", text)
 
 
 def _doubts(evidence: Evidence, qtc: Measurement) -> Iterator[Concern]:

@@ -1,22 +1,24 @@
 """The checks of rate, rhythm and conduction."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from detection.judging.concerns import Concern, Trial, clock, counted, doubt, note, span
-from detection.judging.events import concerns_of, standing
+from detection.judging.events import concerns_of
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import urgent_rates_bpm
 from detection.judging.verdicts import QTC_NAMES
 from detection.measuring.episodes import Episode
-from detection.measuring.heartbeats import PAUSE_S, Course
+from detection.measuring.heartbeats import PAUSE_S, RATE_WINDOW_S, Course
 from detection.notice import Notice
 from detection.result import Event, Priority
 from detection.timeline import SpellKind
 
 _MOST_UNREADABLE = 0.2  # of the time
 _NOTABLE_SHARE = 0.01  # of the beats or the time; any long recording has less of everything
+_FAR_SLOWER, _FAR_FASTER = 0.75, 1.3  # times the limits; a rate strays less than that every day
 _MOST_UNCLASSIFIED = 0.2
 _LAYOUT_GAP_S = 2.0  # between leads that a file holds one after another
 
@@ -38,12 +40,21 @@ def check_rate(evidence: Evidence, course: Course | None, events: Sequence[Event
         priority: Priority = "urgent" if is_urgent(rate_bpm) else "minor"
         concerns.append(Concern(priority, f"heart rate {rate_bpm:.0f} bpm ({word})"))
     if course and not is_urgent(rate_bpm):
-        false = [Episode(e.start_s, e.end_s) for e in events if e.dismissed_by]
-        concerns += [
-            Concern("urgent", f"heart rate {at.value:.0f} bpm for 10 s from {clock(at.start_s)}")
-            for at in course.slowest_and_fastest(false)
-            if is_urgent(at.value)
-        ]
+        dismissed = [e for e in events if e.dismissed_by and e.kind in ("wide_run", "narrow_run")]
+        fastest = course.slowest_and_fastest([Episode(e.start_s, e.end_s) for e in dismissed])[1:]
+        limits = evidence.ranges["heart_rate"]
+        for at in [*course.slowest_and_fastest([])[:1], *fastest]:
+            text = f"heart rate {at.value:.0f} bpm for 10 s from {clock(at.start_s)}"
+            if is_urgent(at.value):
+                concerns.append(Concern("urgent", text))
+            elif (
+                not (limits.low or 0) * _FAR_SLOWER
+                <= at.value
+                <= (limits.high or np.inf) * _FAR_FASTER
+            ):
+                concerns += (
+                    [Concern("minor", text)] if course.duration_s > 2 * RATE_WINDOW_S else []
+                )
     return Trial(concerns, "heart rate", evidence.usable_leads, readable_share(course))
 
 
@@ -115,13 +126,18 @@ def _of_ectopics(course: Course) -> Iterator[Concern]:
 def _of_what_is_unreadable(course: Course, events: Sequence[Event]) -> Iterator[Concern]:
     by_design = [s for s in course.spells(SpellKind.MISSING) if s.duration_s <= _LAYOUT_GAP_S]
     lost = 1 - readable_share(course) - sum(s.duration_s for s in by_design) / course.duration_s
-    text = f"no lead can be read for {lost:.0%} of the time"
-    spells = list(concerns_of(events, "unreadable"))
     frozen = [s for s in course.spells(SpellKind.FROZEN) if s.duration_s >= PAUSE_S - 1]
+    if gaps := course.possible_pauses:
+        gap = max(gaps, key=lambda gap: gap.duration_s)
+        yield doubt(
+            f"{span(gap.duration_s)} from {clock(gap.start_s)} with no sure beat may be a pause"
+        )
+    # To dismiss such an event does not make the signal readable.
+    spells = [replace(event, dismissed_by=None) for event in events]
     if lost >= _MOST_UNREADABLE:
-        yield doubt(text)
-    elif standing(events, "unreadable"):
-        yield Concern(spells[0].priority, spells[0].text, unchecked=True)
+        yield doubt(f"no lead can be read for {lost:.0%} of the time")
+    elif found := next(concerns_of(spells, "unreadable"), None):
+        yield replace(found, unchecked=True)
     elif frozen and lost >= _NOTABLE_SHARE:
         yield doubt(f"every lead is flat from {clock(frozen[0].start_s)}, which may hide a pause")
     elif lost >= _NOTABLE_SHARE:

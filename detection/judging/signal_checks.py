@@ -5,7 +5,14 @@ import numpy as np
 from detection.judging.concerns import Concern, Trial, note
 from detection.judging.evidence import Evidence
 from detection.judging.ranges import WIDE_QRS_MS
-from detection.measuring.placement import CHEST_LEADS, chest_swap, is_upside_down, limb_swap
+from detection.measuring.placement import (
+    CHEST_LEADS,
+    chest_swap,
+    copied_leads,
+    flat_limb_lead,
+    is_upside_down,
+    limb_swap,
+)
 from detection.notice import Notice
 from detection.recording import is_child
 
@@ -24,15 +31,19 @@ def check_lead_placement(evidence: Evidence) -> Trial:
     if (swap := limb_swap(reading)) is not None:
         leads += [lead for lead in ("I", "II", "III", "aVR", "aVL", "aVF") if lead in usable]
         concerns += [_misplaced("leads_reversed", f"{swap} seem swapped")] if swap else []
-    elif upside_down := [
-        lead for lead in ("I", "II") if lead in usable and is_upside_down(reading, lead)
-    ]:
-        leads += upside_down
+    upside_down = [lead for lead in ("I", "II") if lead in usable and is_upside_down(reading, lead)]
+    if upside_down and not swap and (swap is None or len(upside_down) == 2):
+        leads += [] if leads else upside_down
         concerns.append(_misplaced("leads_reversed", f"lead {upside_down[0]} seems upside down"))
     if set(CHEST_LEADS) <= set(usable) and reading.used.any():
         leads += CHEST_LEADS
-        if pair := chest_swap(reading):
+        if pair := chest_swap(reading, trust_lead_i=not swap):
             concerns.append(_misplaced("chest_leads_swapped", f"{' and '.join(pair)} seem swapped"))
+    if flat := flat_limb_lead(reading):
+        text = f"lead {flat} is flat, as when a limb electrode is swapped with the right leg's"
+        concerns.append(_misplaced("leads_reversed", text))
+    if copies := copied_leads(reading):
+        concerns.append(_misplaced("leads_alike", f"{' and '.join(copies)} hold the same signal"))
     if swap is None and not concerns:
         concerns.append(note("limb lead placement" if leads else "lead placement"))
     return Trial(concerns, "lead placement" if swap is not None else "", leads, evidence.used_share)
@@ -68,7 +79,14 @@ def check_scale(evidence: Evidence) -> Trial:
         return Trial([concern], "", evidence.usable_leads)
     if not evidence.reading.used.any():
         return Trial([note("amplitude scale")], "")
-    return Trial([], "scale", evidence.usable_leads)
+    faults = (
+        [f"the {evidence.faint_leads} leads are so small that their gain may be wrong"]
+        if evidence.faint_leads
+        else []
+    )
+    if len(clipped := evidence.clipped_leads) >= min(2, len(evidence.usable_leads)):
+        faults.append(f"the QRS seems cut off in {', '.join(clipped)}")
+    return Trial([Concern("review", text) for text in faults], "scale", evidence.usable_leads)
 
 
 def check_sampling_rate(evidence: Evidence) -> Trial:

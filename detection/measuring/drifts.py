@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.measuring.episodes import Episode, runs_of
@@ -18,6 +19,7 @@ from detection.surveying.statistics import mean, median
 
 STEP_S = 5.0
 _SHORTEST_RECORDING_S = 25.0  # a shorter one is judged on its median beat
+_LONGEST_STRIP_S, _STEP_BEATS = 60.0, 3
 _FEWEST_BEATS = 2
 _RR_STEPS = 5  # the QT follows the rate slowly
 _LEAST_SAY = 0.25  # of the best lead's weight
@@ -89,6 +91,20 @@ class Drifts:
                 found += [Episode(e.start_s, e.end_s, sign * e.value, lead=lead) for e in episodes]
         return found
 
+    def st_steps(self) -> dict[str, Episode]:
+        """For a short recording: each lead's widest step between three beats and three others."""
+        steps = {}
+        for lead, levels in zip(
+            self.reading.survey.leads, self.course.timeline.beats.st_level, strict=True
+        ):
+            known = np.isfinite(levels)
+            if self.course.duration_s <= _LONGEST_STRIP_S and known.sum() >= 2 * _STEP_BEATS:
+                rows = sliding_window_view(levels[known], _STEP_BEATS)
+                high, low = rows.min(axis=1), rows.max(axis=1)
+                at_s = float(self.course.time_s[known][max(high.argmax(), low.argmin())])
+                steps[lead] = Episode(at_s, at_s, float(high.max() - low.min()))
+        return steps
+
     def episodes(self, values: FloatArray, past: BoolArray, shortest_s: float) -> list[Episode]:
         """The value of each is the largest that held for `shortest_s`. Short gaps are bridged."""
         steps = round(shortest_s / STEP_S)
@@ -97,7 +113,7 @@ class Drifts:
         found = []
         for first, last in runs_of(past | (before & after)):
             if last - first >= steps:
-                held = median(np.lib.stride_tricks.sliding_window_view(values[first:last], steps))
+                held = median(sliding_window_view(values[first:last], steps))
                 end_s = self.course.duration_s if last == len(past) else STEP_S * last
                 found.append(Episode(STEP_S * first, end_s, float(np.nanmax(held))))
         return found

@@ -26,6 +26,7 @@ _ABRUPT = 0.75  # of the RR before
 _LOCAL_BEATS = 21
 _IRREGULAR_JITTER, _STEADY_P = 0.06, 0.8
 _IRREGULAR_S, _IRREGULAR_BREAK_S = 30.0, 20.0
+_PARTLY_QUIET = 0.3
 _DROPPED = 1.6  # times the RR on either side
 
 
@@ -70,6 +71,19 @@ class Course:
             end_s = after_s if after_s - quiet.end_s < _BEAT_MARGIN_S else quiet.end_s
             found.append(Episode(start_s, end_s))
         return [pause for pause in found if round(pause.duration_s, 1) >= PAUSE_S]
+
+    @cached_property
+    def possible_pauses(self) -> list[Episode]:
+        """Gaps between sure beats that are quiet in part, as with a twitch or pacing spikes."""
+        sure = self.timeline.beats.beat_class != BeatClass.UNCLASSIFIED
+        edges_s = np.concatenate([[0], self.time_s[sure], [self.duration_s]])
+        quiet = self.timeline.spells[self.timeline.spells[:, 2] == SpellKind.QUIET]
+        gap_of = np.searchsorted(edges_s[1:-1], quiet[:, 0])
+        quiet_s = np.bincount(gap_of, quiet[:, 1] - quiet[:, 0], len(edges_s) - 1)
+        gaps_s = np.diff(edges_s)
+        found = np.flatnonzero((gaps_s >= PAUSE_S) & (quiet_s >= _PARTLY_QUIET * gaps_s))
+        gaps = [Episode(*edges_s[gap : gap + 2].tolist()) for gap in found]
+        return [gap for gap in gaps if not any(gap.meets(pause, -0.1) for pause in self.pauses)]
 
     @cached_property
     def wide_ectopic(self) -> BoolArray:

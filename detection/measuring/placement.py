@@ -24,6 +24,8 @@ _LIMBS_FROM_CHEST = np.array(
 )
 _USUAL_AXIS = np.array([np.cos(np.radians(50)), np.sin(np.radians(50))])
 _MARGIN, _MARGIN_WITHOUT_CHEST = 0.6, 0.8  # in a sum of cosines
+_LATERAL = 0.6
+_FLAT, _COPY = 0.04, 0.005  # of another lead's height
 _SMOOTHER = 0.76  # of the turning from V1 to V6
 
 
@@ -53,12 +55,16 @@ def is_upside_down(reading: Reading, lead: str) -> bool:
     return all(net_deflection(wave_of(reading, levels, wave))[0] < 0 for wave in ("p", "qrs", "t"))
 
 
-def chest_swap(reading: Reading) -> tuple[str, str] | None:
+def chest_swap(reading: Reading, trust_lead_i: bool) -> tuple[str, str] | None:
     """The shape turns steadily from V1 to V6, and a swap makes it turn back and forth."""
     if (chest := _chest(reading)) is None:
         return None
     beats = chest[:, during(reading, "qrs") | during(reading, "t")]
     beats = beats / np.linalg.norm(beats, axis=1, keepdims=True).clip(1e-30)
+    if trust_lead_i and "I" in reading.traces:  # lead I looks from the left, as V6 does
+        lateral = reading.traces["I"].levels[during(reading, "qrs") | during(reading, "t")]
+        if _cosine(beats[0], lateral) > _LATERAL > 0 > _cosine(beats[-1], lateral) + _LATERAL / 2:
+            return CHEST_LEADS[0], CHEST_LEADS[-1]
     angles = np.arccos((beats @ beats.T).clip(-1, 1))
 
     def turning(pair: tuple[int, int]) -> float:
@@ -69,6 +75,24 @@ def chest_swap(reading: Reading) -> tuple[str, str] | None:
     first, second = min(combinations(range(len(beats)), 2), key=turning)
     swapped = turning((first, second)) < _SMOOTHER * turning((0, 0))
     return (CHEST_LEADS[first], CHEST_LEADS[second]) if swapped else None
+
+
+def flat_limb_lead(reading: Reading) -> str | None:
+    """Two electrodes on the legs show the same potential."""
+    if (limbs := limb_leads(reading)) is None:
+        return None
+    i, ii = limbs[:, during(reading, "qrs")]
+    heights = {"I": np.ptp(i), "II": np.ptp(ii), "III": np.ptp(ii - i)}
+    lowest = min(heights, key=lambda lead: heights[lead])
+    return lowest if heights[lowest] < _FLAT * max(heights.values()) else None
+
+
+def copied_leads(reading: Reading) -> tuple[str, str] | None:
+    for one, other in combinations([lead for lead in CHEST_LEADS if lead in reading.traces], 2):
+        first, second = reading.traces[one].levels, reading.traces[other].levels
+        if np.ptp(first - second) < _COPY * np.ptp(first):
+            return one, other
+    return None
 
 
 def _chest(reading: Reading) -> FloatArray | None:

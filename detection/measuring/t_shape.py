@@ -18,6 +18,8 @@ _PEAKED_MV = {"limb": 0.6, "chest": 1.0}
 _PEAKED_SHARE = 0.6  # of the QRS height, where the scale is unknown
 _PEAKED_WIDTH = 0.25  # at half height, over the QT
 
+_ALTERNATING_BEATS = 8  # twice as many in a long recording, where fewer alternate by chance
+
 _LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 
 
@@ -75,3 +77,13 @@ def _tops(levels: FloatArray, least_height: float, least_prominence: float) -> l
         for top in (turns + 1).tolist()
         if min(fall(levels[top:]), fall(levels[top::-1])) >= max(least_prominence, 1e-30)
     ]
+
+
+def alternation(heights: FloatArray) -> float:
+    """The largest swing that goes up and down in turn over a run of beats. 0 if there is none."""
+    steps = np.diff(heights) * (-1) ** np.arange(max(len(heights) - 1, 0))
+    run = _ALTERNATING_BEATS if len(heights) < 4 * _ALTERNATING_BEATS else 2 * _ALTERNATING_BEATS
+    if len(heights) < run:
+        return 0.0
+    runs = np.lib.stride_tricks.sliding_window_view(steps, run - 1)
+    return float(np.nan_to_num(np.maximum(runs.min(axis=1), -runs.max(axis=1))).max(initial=0))

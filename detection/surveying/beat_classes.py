@@ -36,12 +36,15 @@ class Complexes:
 
     time_s: FloatArray
     qrs: FloatArray  # by lead, beat and time, in units of the lead's usual height
+    height: FloatArray  # that height
     say: FloatArray  # by lead and beat: a lead's weight
     alike: FloatArray  # by beat and beat: 1 for the same shape and size, 0 or less for unrelated
 
     def only(self, beats: BoolArray) -> "Complexes":
         alike = self.alike[beats][:, beats]
-        return Complexes(self.time_s[beats], self.qrs[:, beats], self.say[:, beats], alike)
+        return Complexes(
+            self.time_s[beats], self.qrs[:, beats], self.height, self.say[:, beats], alike
+        )
 
     def over_leads(self, values: FloatArray) -> FloatArray:
         """The weighted mean for each beat."""
@@ -88,7 +91,7 @@ def compare_complexes(signals: FloatArray, time_s: FloatArray, trust: FloatArray
     root = np.sqrt(say)
     joined = np.hstack(list(qrs * root[..., None]))
     energies = (root * (qrs**2).sum(axis=-1)).T @ root  # in the leads that show both beats
-    return Complexes(time_s, qrs, say, ratio(2 * joined @ joined.T, energies + energies.T))
+    return Complexes(time_s, qrs, height, say, ratio(2 * joined @ joined.T, energies + energies.T))
 
 
 def usual_family(complexes: Complexes, width_ms: FloatArray, has_p: BoolArray) -> BoolArray:

@@ -11,18 +11,20 @@ from detection.surveying.beat_classes import SAME_SHAPE, Complexes
 from detection.surveying.matching import Matches
 from detection.surveying.pacing import spiked_beats
 from detection.surveying.pieces import Piece
-from detection.surveying.statistics import mean, median, quantile
+from detection.surveying.statistics import mean, median, quantile, ratio
 from detection.surveying.windows import cut, shapes, smoothed, span_ms
 from detection.timeline import BeatClass, Heartbeats, SpellKind, Timeline
 
 _SIZES_OF_A_QRS_MV = (0.5, 0.25)  # swing and slope, until a beat has shown them
 _TINY_SLOPE, _TINY_SIZE = 0.2, 0.3  # of the larger beats'
+_P_SIZE, _BLUNT = 0.35, 0.7  # a P wave is smaller than this, and less steep for its size
 _SAME_AT_ANY_SIZE = 0.93
 _REFRACTORY_S = 0.2
 _AGREED_SHARE = 0.6
 _R = MARKS.index("r_peak")
 _CALM_WIDTH_MS, _CALM_RR_S = 110.0, 0.45  # flutter is neither this narrow nor this slow
 _P_MS = span_ms(-200, -16)  # from QRS onset
+_SAME_WIDTH_MS = 15.0  # a large ST shift changes the shape of a QRS, but not its width
 _P_NEIGHBOURS = 4
 _PQ_MS, _ST_MS = span_ms(-28, -8), span_ms(12, 52)  # from QRS onset and from J
 _LONGEST_BASELINE_S = 2.0
@@ -89,19 +91,29 @@ def _real_beats(complexes: Complexes, elected: BoolArray, found: BoolArray) -> B
     """
     if not elected.any():
         return elected
-    sizes = np.nan_to_num([complexes.steepness, complexes.size])
-    large = quantile(sizes[:, elected], 0.9)[:, None]
-    tiny = (sizes < large * [[_TINY_SLOPE], [_TINY_SIZE]]).all(axis=0) & (sizes[1] > 0)
-    for beat in np.flatnonzero(tiny):  # unless the gain fell
-        shape, others = shapes(complexes.qrs[:, beat]), shapes(complexes.qrs[:, elected & ~tiny])
-        fits = np.einsum("l,lt,lbt->b", complexes.say[:, beat], shape, others)
-        tiny[beat] = fits.max(initial=0) < _SAME_AT_ANY_SIZE
+    tiny = _too_small(complexes, elected)
     real: BoolArray = elected & ~tiny
     twins = (complexes.alike[:, real] >= SAME_SHAPE).any(axis=1)
     agreed = found.sum(axis=0) >= max(2, _AGREED_SHARE * len(found))
     for beat in np.flatnonzero((twins | agreed) & ~elected & ~tiny):
         real[beat] = np.abs(complexes.time_s[real] - complexes.time_s[beat]).min() > _REFRACTORY_S
     return real
+
+
+def _too_small(complexes: Complexes, elected: BoolArray) -> BoolArray:
+    """By the leads with the tallest QRS, since a small lead's P wave can rival its QRS."""
+    weights = complexes.height**2 * (complexes.say > 0)
+    powers = np.array([(np.diff(complexes.qrs) ** 2).sum(axis=-1), (complexes.qrs**2).sum(axis=-1)])
+    sizes = np.sqrt(np.nan_to_num(ratio((powers * weights).sum(axis=1), weights.sum(axis=0))))
+    slope, size = np.nan_to_num(ratio(sizes, quantile(sizes[:, elected], 0.9)[:, None]), nan=1)
+    blunt = slope < _BLUNT * size
+    small = (slope < _TINY_SLOPE) & (size < _TINY_SIZE) | blunt & (size < _P_SIZE)
+    small = small & (size > 0)
+    for beat in np.flatnonzero(small & ~blunt):  # unless the gain fell
+        shape, others = shapes(complexes.qrs[:, beat]), shapes(complexes.qrs[:, elected & ~small])
+        fits = np.einsum("l,lt,lbt->b", complexes.say[:, beat], shape, others)
+        small[beat] = fits.max(initial=0) < _SAME_AT_ANY_SIZE
+    return np.asarray(small)
 
 
 def _heartbeats(
@@ -127,6 +139,9 @@ def _heartbeats(
     half_ms = float(np.nan_to_num(median(width_ms[normal]), nan=100)) / 2
     j_ms = np.fmax(median(marks_ms["qrs_offset"][:, normal]), half_ms)
     st_level = _st_levels(piece.signals, time_s, half_ms, j_ms)
+    like_usual = normal | (beat_class == BeatClass.NORMAL) & (
+        np.abs(width_ms - 2 * half_ms) < _SAME_WIDTH_MS
+    )
     trusted, conducted = matches.trust > 0, beat_class == BeatClass.NORMAL
     return Heartbeats(
         time_s=time_s,
@@ -138,7 +153,7 @@ def _heartbeats(
         ),
         pr_ms=np.where(has_p, median(pr_by_lead_ms, axis=0), np.nan).astype(np.float32),
         qt_ms=np.where(trusted, marks_ms["t_offset"] - onset_ms, np.nan).astype(np.float16),
-        st_level=np.where(normal & trusted, st_level, np.nan).astype(np.float32),
+        st_level=np.where(like_usual & trusted, st_level, np.nan).astype(np.float32),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detection.arrays import BoolArray, IntArray
+from detection.errors import InputError
 from detection.limits import MAX_AGE_YEARS
 from detection.methods import Method, find_method
 from detection.options import Options
@@ -45,6 +46,10 @@ def survey_recording(
 
     Whatever is chosen, all leads are also surveyed by the default method: no choice hides danger.
     """
+    if not recording.sample_count:
+        raise InputError(
+            "The recording holds no samples. Give it at least a few seconds of signal."
+        )
     options = Options.parse({"lead": lead, "method": method})
     chosen = recording.find_lead(options.lead) if options.lead else None
     asked, default = _view(recording, chosen, options.method), _view(recording, None, None)

@@ -180,7 +180,10 @@ def test_leads_that_take_turns_are_all_checked():
     for place, lead in enumerate(STANDARD_LEADS):
         signals[lead] = np.where(np.arange(5000) // 1250 == place // 3, signals[lead], np.nan)
     result = analyze(replace(recording_of(), signals=signals), age=50, sex="male")
-    assert result.summary.text == "Urgent: ST elevation in V2, V3."
+    assert [line.text for line in result.summary.lines] == [
+        "ST elevation in V2, V3",
+        "most leads for over half of the time",
+    ]
     assert result.measurements["qt"].value == pytest.approx(400, abs=15)
 
 
@@ -195,3 +198,26 @@ def test_an_alarm_from_outside_leaves_no_word_of_within_limits():
     assert result.summary.text.startswith("Urgent: QTc up by 67 ms. Passed: heart rate")
     assert (result.summary.urgent, result.summary.finding) == (True, "outside_limits")
     assert Result.from_dict(result.to_dict()) == result
+
+
+def late_elevation(lead, samples):
+    raised = recording_of(st_mv=ANTERIOR).signal(lead)
+    return np.where(np.arange(5000) < 3100, samples, raised)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (late_elevation, "the ST level changes in V2, V3"),
+        (lambda lead, x: x / 5 if lead[0] == "V" else x, "the chest leads are so small"),
+        (lambda lead, x: x.clip(-0.4, 0.4), "cut off"),
+        (lambda lead, x: -x, "upside down"),
+        (lambda lead, x: recording_of().signal("V4") if lead[0] == "V" else x, "the same signal"),
+        (lambda lead, x: recording_of(alternans_uv=200).signal(lead), "the T wave alternates"),
+    ],
+)
+def test_a_fault_that_the_median_beat_hides_is_named(change, named):
+    signals = {lead: change(lead, x) for lead, x in recording_of().signals.items()}
+    summary = analyze(replace(recording_of(), signals=signals), age=50, sex="male").summary
+    assert named in summary.text
+    assert summary.priority in ("high", "review")

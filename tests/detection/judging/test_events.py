@@ -141,3 +141,41 @@ def test_a_dismissed_event_stays_listed_and_sets_no_priority():
     assert measure(
         survey, corrections=[dismissal, replace(dismissal, dismissed=False)]
     ).summary.urgent
+
+
+def test_p_waves_that_go_on_alone_are_a_pause():
+    time_s = np.arange(8 * FS) / FS
+    p_waves = 0.15 * np.exp(-(((time_s % 0.9 - 0.45) / 0.025) ** 2)) + hiss(8)
+    only_event(with_piece(minutes(), 60, p_waves), "pause", 60, 68)
+
+
+@pytest.mark.parametrize("blemish", [np.nan, 1.0])
+def test_a_blemish_in_a_pause_does_not_make_it_fine(blemish):
+    quiet = hiss(4.6)
+    quiet[550:640] += blemish * hiss(0.36, 0.5)
+    summary = analyze(with_piece(minutes(), 60, quiet)).summary
+    assert (summary.priority, "pause" in summary.text) in [("review", True), ("urgent", True)]
+
+
+def test_to_dismiss_one_event_hides_no_other_danger():
+    slow = {"heart_rate_bpm": lambda t: 28 if 80 < t < 100 else 62, "leads": ("II", "V5")}
+    plain, raised = (
+        simulate(duration_s=240, fs=FS, st_mv={"V5": mv}, **slow).recording for mv in (0, 0.15)
+    )
+    survey = survey_recording(
+        with_piece(with_part_of(plain, raised, 50, 130), 200, [np.nan] * 20 * FS)
+    )
+    events = measure(survey).events
+    assert [event.kind for event in events] == ["st_shift", "unreadable"]
+    text = measure(
+        survey, corrections=[DismissEvent(e.kind, e.start_s, "Ada") for e in events]
+    ).summary.text
+    assert "Urgent: heart rate 28 bpm" in text
+    assert "no lead can be read for 2" in text
+
+
+def test_a_lead_that_is_dead_for_most_of_the_time_asks_for_review():
+    signals = dict(minutes().signals)
+    signals["V5"] = np.where(np.arange(180 * FS) < 40 * FS, signals["V5"], np.nan)
+    summary = analyze(replace(minutes(), signals=signals)).summary
+    assert summary.review == ["V5 could not be checked for over half of the time"]
