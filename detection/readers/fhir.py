@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from detection.leads import LEADS_BY_CODE
 from detection.notice import Notice
 from detection.options import Options
 from detection.readers import facts
-from detection.readers.blocks import choose_one
+from detection.readers.blocks import choose_one, place
 from detection.readers.encoding import decode
 from detection.readers.source import (
     Channel,
@@ -122,11 +123,13 @@ def _channels(observations: list[Json], source: Source) -> list[Channel]:
         for channel in _sampled(part, stated_hz, source):
             pieces.setdefault(channel.name, []).append(channel)
         check_size(len(pieces), 0)
-    for first, *others in pieces.values():
-        if len({(c.fs, c.unit, c.gain, c.base) for c in (first, *others)}) > 1:
-            raise unsupported("A FHIR lead whose pieces differ in rate or scale")
-        first.samples = np.concatenate([piece.samples for piece in (first, *others)])
-    return [first for first, *_ in pieces.values()]
+    leads = []
+    for of_one_lead in pieces.values():
+        if len({piece.fs for piece in of_one_lead}) > 1:
+            raise unsupported("A FHIR lead whose pieces differ in rate")
+        starts = accumulate((len(piece.samples) for piece in of_one_lead), initial=0)
+        leads += place(list(zip(starts, of_one_lead, strict=False)))
+    return leads
 
 
 def _sampled(part: Json, stated_hz: list[float | None], source: Source) -> Iterator[Channel]:

@@ -159,6 +159,8 @@ def _curves(points: FloatArray, stroke: Stroke) -> Iterator[Curve]:
     """A clip says which seconds of a trace are shown. Peaks beyond it are good all the same."""
     (left, low), (right, top) = np.sort(stroke.clip, axis=0)
     points = points[(points[:, 0] >= left - _TOUCH_MM) & (points[:, 0] <= right + _TOUCH_MM)]
+    moved = np.abs(np.diff(points, axis=0, prepend=np.inf)).max(axis=1) > 1e-4
+    points = points[moved]
     for part in np.split(points, np.flatnonzero(np.diff(points[:, 0]) < -_BACKWARDS_MM) + 1):
         if len(part) < _MIN_POINTS or not low <= np.median(part[:, 1]) <= top:
             continue

@@ -147,7 +147,9 @@ def cut_rows(rows: list[Row]) -> list[Trace]:
     traces = []
     for number, row in enumerate(rows):
         columns = _even_columns(row)
-        if len(row.labels) == 1 or shapes[len(columns)] < 3 or len(columns) < len(row.labels):
+        if len(columns) != len(row.labels) > 1 and len(apart := _apart(row)) == len(row.labels):
+            columns = apart
+        elif len(row.labels) == 1 or shapes[len(columns)] < 3 or len(columns) < len(row.labels):
             columns = _cut_by_count(row, max(len(row.labels), 1))
         for index, curves in enumerate(columns):
             label = _label_of(row, columns, index)
@@ -192,6 +194,16 @@ def _even_columns(row: Row) -> list[list[Curve]]:
     if len(widths) <= _MAX_COLUMNS and min(widths) > 0.85 * max(widths):
         return [[curve] for curve in row.curves]
     return [row.curves]
+
+
+def _apart(row: Row) -> list[list[Curve]]:
+    """Traces with room between them need not be of one width, as a median beat and a strip."""
+    groups = [row.curves[:1]]
+    for before, curve in pairwise(row.curves):
+        if curve.x[0] - before.x[-1] > _OVERLAP_MM and curve.is_long:
+            groups.append([])
+        groups[-1].append(curve)
+    return groups
 
 
 def _cut_by_count(row: Row, count: int) -> list[list[Curve]]:

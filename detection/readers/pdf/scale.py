@@ -45,6 +45,7 @@ class Scale:
     column_per_s: float
     limb_per_mv: float
     chest_per_mv: float
+    column_factor: float  # by which the gain of traces in columns is greater
     warnings: tuple[Notice, ...]
 
 
@@ -69,8 +70,18 @@ def find_scale(
         message = f"The gain given, {options.gain:g} mm/mV, replaced the page's {limb:g} mm/mV."
         warnings.append(Notice("scale_overridden", message, AMPLITUDES))
         limb, chest = options.gain, options.gain * chest / limb
-    strip, column = speeds
-    return Scale(strip * across, column * across, limb * up, chest * up, tuple(warnings))
+    (strip, column), factor = speeds, 1.0
+    if strip != column and len(printed.gains) == 2:  # each speed is printed with its own gain
+        gain_at = dict(zip(printed.speeds, printed.gains, strict=True))
+        limb = chest = options.gain or gain_at[strip]
+        factor = gain_at[column] / gain_at[strip]
+    elif limb != chest:
+        message = (
+            f"The page shows two gains. The limb leads were read at {limb:g} mm/mV, and the chest "
+            f"leads at {chest:g}."
+        )
+        warnings.append(Notice("two_gains", message, AMPLITUDES))
+    return Scale(strip * across, column * across, limb * up, chest * up, factor, tuple(warnings))
 
 
 def _numbers(texts: Iterable[str]) -> tuple[float, ...]:

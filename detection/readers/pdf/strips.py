@@ -41,7 +41,8 @@ class Strip:
     @property
     def mm_per_mv(self) -> float:
         is_chest = (self.lead or "").startswith("V")
-        return self.scale.chest_per_mv if is_chest else self.scale.limb_per_mv
+        per_mv = self.scale.chest_per_mv if is_chest else self.scale.limb_per_mv
+        return per_mv * (self.scale.column_factor if self.trace.in_columns else 1)
 
     @property
     def millivolts(self) -> FloatArray:

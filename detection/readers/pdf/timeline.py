@@ -101,7 +101,8 @@ def _frames(section: list[Strip]) -> list[Frame]:
         if is_twelve and same_beats(stack(limb), stack(chest), rows[0].fs) is False:
             return [_as_drawn([s for s in rows if s not in chest]), _as_drawn(chest)]
         return [_as_drawn(rows)]
-    if rows and _place_by_strips(columns, _as_drawn(rows)):
+    is_one_speed = bool(rows) and _as_drawn(rows)[0].mm_per_s == columns[0][0].mm_per_s
+    if is_one_speed and _place_by_strips(columns, rows):
         return [section]
     return [*([rows] if rows else []), *_place_by_beats(columns)]
 

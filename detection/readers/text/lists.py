@@ -16,7 +16,10 @@ from detection.readers.text.numbers import is_clock, parse_clocks, unwrap_clock
 from detection.readers.timing import apply_times, is_time_name
 
 _SAMPLE = r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?"
-_LIST_START = re.compile(rf'(?:"\[?|\[)\s*(?:{_SAMPLE}(?:,\s*|\s+)){{4}}{_SAMPLE}[,\s\]"]')
+_FIVE_SAMPLES = rf"(?:{_SAMPLE}(?:, ?| )){{4}}{_SAMPLE}"
+_LIST = re.compile(rf'"?\[?\s*{_FIVE_SAMPLES}')
+_LIST_ANYWHERE = re.compile(rf'["\[;\t]\s*{_FIVE_SAMPLES}')
+_TITLE_LINES = 12
 _CELL = r'"[^"]*"|\[[^\]]*\]|[^{0}]*'
 _RATE = re.compile(r"(?:sampl\w*?[ _]?)?(?:freq(?:uency)?|(?<=\w)[ _]?rate)(?:[ _]?\(?hz\)?)?|fs")
 _TIME = re.compile(r"date|.*time")
@@ -26,20 +29,23 @@ _NOT_ECG_TYPE = re.compile(r"steth|sound|pcg|ppg", re.IGNORECASE)
 Row = dict[str, str]
 
 
-def has_lists(lines: Sequence[str]) -> bool:
-    """Under a row of names, each row has more cells than the list."""
-    filled = [line for line in lines[:4] if line.strip()]
-    if len(filled) < 2 or re.search(r"\b\d", filled[0]) or not _LIST_START.search(filled[1][:2000]):
-        return False
-    separator = _separator(filled[0])
-    return len(_cells(filled[0], separator)) >= len(_cells(filled[1], separator)) > 1
+def find_header(lines: Sequence[str]) -> str | None:
+    """The row of names, if the rows under it list samples in one of their cells."""
+    first = next((n for n, line in enumerate(lines[:_TITLE_LINES]) if _has_list(line)), 0)
+    for line in lines[:first]:
+        names, cells = (_cells(text, _separator(line)) for text in (line, lines[first]))
+        is_listed = any(_LIST.match(cell) for cell in cells)
+        is_whole = len(set(names) - {""}) >= len(list(filter(None, cells))) > 1
+        if is_listed and is_whole and not re.search(r"\b\d", line):
+            return line
+    return None
 
 
-def read_lists(lines: Iterable[str], variable: str | None) -> Source:
-    header, *body = (line for line in lines if line.strip())
+def read_lists(header: str, lines: Iterable[str], variable: str | None) -> Source:
     separator = _separator(header)
     names = [cell.strip('" ').lower() for cell in _cells(header, separator)]
-    rows = [dict(zip(names, _cells(line, separator), strict=False)) for line in body]
+    table = (_cells(line, separator) for line in lines if _LIST_ANYWHERE.search(line))
+    rows = [dict(zip(names, cells, strict=False)) for cells in table]
     column = max(rows[0], key=lambda name: len(rows[0][name]))
     rate = next(filter(_RATE.fullmatch, names), None)
     clock = next((name for name in names if is_time_name(parse_label(name).name)), None)
@@ -53,6 +59,10 @@ def read_lists(lines: Iterable[str], variable: str | None) -> Source:
         source.channels.append(_clock(clock, rows, [len(packet) for packet in packets]))
         apply_times(source)
     return source
+
+
+def _has_list(line: str) -> bool:
+    return bool(_LIST_ANYWHERE.search(line[:2000]))
 
 
 def _separator(header: str) -> str:

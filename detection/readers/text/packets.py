@@ -24,7 +24,11 @@ def packet_columns(channels: Sequence[Channel]) -> list[Channel]:
     columns = max(runs, key=len, default=[])
     if len(columns) < 2:
         return []
+    if all(column.named for column in columns):
+        columns.sort(key=lambda column: [int(n) for n in re.findall(r"\d+", column.name)])
     table = np.array([column.samples[:_PROBE_ROWS] for column in columns]).T
+    if (table := table[:, np.isfinite(table).any(axis=0)]).shape[1] < 2:
+        return []
     steps = np.diff(table, axis=1), table[1:, 0] - table[:-1, -1], np.diff(table, axis=0)
     sizes = [np.abs(step[np.isfinite(step)]) for step in steps]
     if len(sizes[1]) < _MIN_ROWS or not all(map(len, sizes)):

@@ -32,7 +32,7 @@ from detection.readers.text.labchart import (
 )
 from detection.readers.text.labels import Label, parse_label
 from detection.readers.text.layout import Layout, find_layout
-from detection.readers.text.lists import has_lists, read_lists
+from detection.readers.text.lists import find_header, read_lists
 from detection.readers.text.numbers import (
     is_clock,
     is_missing,
@@ -76,8 +76,8 @@ def read_table(file: TextIO, options: Options, is_one_block: bool = False) -> So
         stored[0] = ""
     blocks: Iterator[str] = iter(lambda: _read_block(file, _BLOCK), "")
     rest = (line for block in blocks for line in block.split("\n"))
-    if has_lists(stored):
-        return read_lists(chain(stored, rest), options.variable)
+    if header := find_header(stored):
+        return read_lists(header, chain(stored, rest), options.variable)
     if from_labchart := is_labchart(stored):
         blocks = map(without_comment, blocks)
     lines = plain_labchart(stored) if from_labchart else plain_header(stored)

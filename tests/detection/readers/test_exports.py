@@ -42,6 +42,15 @@ def test_numbered_leads_are_no_packets(tmp_path, leads):
     assert len(read(table(tmp_path, header, *map(MV.get, leads)), fs=FS).leads) == len(leads)
 
 
+def test_a_withings_file_that_a_spreadsheet_saved_again(tmp_path):
+    header, row = samples.withings_csv().split("\n")
+    before, listed, _ = row.split('"')
+    lines = ["My ECGs", header.replace(",", ";"), before.replace(",", ";") + listed, "Total;1"]
+    recording = read(save(tmp_path, "\n".join(lines)))
+    assert_holds(recording, ["I"])
+    assert codes(recording) == []
+
+
 def test_of_withings_recordings_the_latest_is_read_and_the_others_are_named(tmp_path):
     path = save(tmp_path, samples.withings_csv("2021-01-01T08:00:00Z", "2020-01-01T08:00:00Z"))
     assert_holds(read(path), ["I"])

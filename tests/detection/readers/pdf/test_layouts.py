@@ -36,7 +36,7 @@ PAGES = {
 def test_a_twelve_lead_page(tmp_path, name):
     recording = read(twelve_leads(**PAGES[name]).save(tmp_path))
     assert (tuple(recording.leads), recording.calibrated) == (STANDARD_LEADS, True)
-    assert (recording.derived_leads, codes(recording)) == ((), [])
+    assert (recording.derived_leads, codes(recording)) == ((), ["two_gains"] * ("halved" in name))
     assert_drawn(recording, ecg(), 10)
 
 
@@ -116,6 +116,16 @@ def test_a_page_of_averaged_beats_says_so(tmp_path):
     page = twelve_leads(speed=50, starts_s=[0] * 4, strips=(), signals=ecg(heart_rate_bpm=50))
     recording = read(page.save(tmp_path))
     assert (round(recording.duration_s, 2), codes(recording)) == (1.25, ["median_beats_only"])
+
+
+def test_averaged_beats_at_their_own_scale_are_kept_apart_from_the_strip(tmp_path):
+    settings = {"speed": 50, "gains": (20, 20), "pulse": (), "starts_s": [0] * 4, "strips": ()}
+    printer = twelve_leads(signals=(beats := ecg(heart_rate_bpm=50)), **settings)
+    printer.trace(25, 35, beats["II"], 250)
+    printer.text(27, 29, "II\t25 mm/s 10 mm/mV")
+    recording = read(printer.save(tmp_path))
+    assert (spans_s(recording, "V2"), codes(recording)) == ([[11, 12.2]], ["median_beats_added"])
+    assert np.nanmax(recording.signal("V2")) == pytest.approx(beats["V2"][:312].max(), abs=0.05)
 
 
 def test_without_labels_the_standard_order_is_taken_if_the_limb_leads_bear_it_out(tmp_path):
