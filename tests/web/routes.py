@@ -19,6 +19,7 @@ from twweb.accounts.tokens import create_token
 from twweb.recordings.models import Recording
 from twweb.review.editing import version_of
 from twweb.uploading.sample import wfdb_files
+from twweb.uploading.spooling import relative_path
 
 MARKER = "evil"  # in every text that the team's members typed or uploaded
 
@@ -157,7 +158,7 @@ def _hostile_study(names):
     """The first is after the dose, and the others are its baseline."""
     text = io.StringIO()
     place = [hostile(kind, line_break="") for kind in ("subject", "treatment", "visit")]
-    rows = ([name, *place, 0 if number else 1] for number, name in enumerate(names))
+    rows = ([relative_path(name), *place, 0 if number else 1] for number, name in enumerate(names))
     csv.writer(text).writerows([["file", "subject", "treatment", "visit", "nominal_time"], *rows])
     return text.getvalue().encode()
 

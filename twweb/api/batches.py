@@ -28,7 +28,9 @@ router = Router(tags=["batches"])
 
 class BatchQuery(schemas.Paging):
     priority: Priority | Literal["no_result"] | None = None
-    rise: Literal["30", "60", "unknown"] | None = Field(None, description="At least so many ms")
+    rise: Literal["30", "60", "unknown"] | None = Field(
+        default=None, description="At least so many ms"
+    )
     signed: Literal["true", "false"] | None = None
 
 

@@ -163,7 +163,7 @@ def _why_unusable(ecg: Ecg, choices: Choices) -> str:
 
 
 def _uses(observations: list[Observation]) -> dict[Ecg, str]:
-    uses = {}
+    uses: dict[Ecg, str] = {}
     for one in observations:
         uses |= dict.fromkeys(one.value.ecgs, AFTER_DOSE if one.baseline else NO_BASELINE)
         uses |= dict.fromkeys(one.baseline.ecgs if one.baseline else [], BASELINE)

@@ -104,8 +104,13 @@ def _other_rows(results: Results) -> Iterator[Row]:
 def _estimate(measure: str, one: Estimate | None) -> Row:
     if not one:
         return {"measure": measure, "subjects": 0}
-    ends: Row = {"low_90": one.low, "high_90": one.high}
-    return {"measure": measure, "value": one.value, "subjects": one.subjects} | ends
+    return {
+        "measure": measure,
+        "value": one.value,
+        "low_90": one.low,
+        "high_90": one.high,
+        "subjects": one.subjects,
+    }
 
 
 def _rounded(cell: Cell) -> Cell:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 from uuid import UUID
 
 from detection import Result
@@ -43,7 +44,7 @@ def _ecg(entry: Entry, spellings: dict[tuple[str, str], str]) -> Ecg:
     recording, result = entry.recording, entry.recording.result
     given = {name: getattr(entry, name) for name in STUDY_FIELDS}
     given["subject"] = entry.subject or str(recording.patient or "")
-    place = {
+    place: dict[str, Any] = {
         name: spellings.setdefault((name, text.casefold().replace(" ", "")), text)
         for name, text in given.items()
     }
