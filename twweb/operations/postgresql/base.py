@@ -10,6 +10,7 @@ from typing import Any
 
 import psycopg
 from django.db import connection
+from django.db.backends.base.base import NO_DB_ALIAS
 from django.db.backends.postgresql import base
 from psycopg.errors import ConnectionTimeout
 
@@ -46,7 +47,8 @@ class DatabaseWrapper(base.DatabaseWrapper):
         except ConnectionTimeout:
             _server.hung = True
             raise
-        opened.__class__ = _WatchedConnection  # Django offers no choice of class
+        if self.alias != NO_DB_ALIAS:  # that one drops databases, which holds up new connections
+            opened.__class__ = _WatchedConnection  # Django offers no choice of class
         return opened
 
 
