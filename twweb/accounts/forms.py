@@ -1,3 +1,5 @@
+import re
+import unicodedata
 from typing import Any, get_args
 
 from django import forms
@@ -89,7 +91,7 @@ class InvitationForm(RoleForm):
 
 
 class TrailFilter(forms.Form):
-    q = forms.CharField(required=False, label="Search", widget=forms.SearchInput)
+    q = forms.CharField(required=False, max_length=1000, label="Search", widget=forms.SearchInput)
     member = forms.ModelChoiceField(User.objects.none(), required=False, empty_label="Anyone")
     action = forms.ChoiceField(
         choices=[("", "Any"), *((action, action.capitalize()) for action in get_args(Action))],
@@ -108,8 +110,9 @@ class TrailFilter(forms.Form):
         if not self.is_valid():
             return events.none()
         if text := self.cleaned_data["q"]:
+            pattern = _in_any_case(text)
             events = events.filter(
-                Q(subject_name__icontains=text) | Q(detail__icontains=text) | Q(subject_id=text)
+                Q(subject_name__regex=pattern) | Q(detail__regex=pattern) | Q(subject_id=text)
             )
         lookups = {
             "user": self.cleaned_data["member"],
@@ -118,3 +121,14 @@ class TrailFilter(forms.Form):
             "at__date__lte": self.cleaned_data["until"],
         }
         return events.filter(**{lookup: value for lookup, value in lookups.items() if value})
+
+
+def _in_any_case(text: str) -> str:
+    """A pattern, as SQLite knows the case of ASCII alone. macOS writes accents apart."""
+
+    def spellings(letter: str) -> str:
+        cases = (letter, letter.lower(), letter.upper())
+        found = {unicodedata.normalize(form, case) for form in ("NFC", "NFD") for case in cases}
+        return f"(?:{'|'.join(map(re.escape, sorted(found)))})"
+
+    return "".join(map(spellings, unicodedata.normalize("NFC", text)))

@@ -41,6 +41,21 @@ def test_the_teams_events_are_filtered_newest_first(read_trail, events, filters,
     assert [event.detail for event in read_trail(**filters)] == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "search", "count"),
+    [
+        ("MÜLLER.csv", "müller", 1),
+        ("Mu\u0308ller.csv", "MÜLLER", 1),
+        ("Иванов (2).csv", "иванов (2", 1),
+        ("a\\b [1]*.csv", "A\\B [1]*", 1),
+        ("abc", "a.c", 0),
+    ],
+)
+def test_a_name_is_found_in_any_case(read_trail, clinician, name, search, count):
+    audit.record(clinician, "viewed", clinician, name)
+    assert len(read_trail(q=search)) == count
+
+
 def test_it_follows_one_member(read_trail, events, clinician):
     assert [event.detail for event in read_trail(member=clinician.pk)] == ["first"]
 
