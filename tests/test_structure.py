@@ -16,7 +16,7 @@ from tests.conftest import ROOT
 # Each may import those before it.
 WEB_LAYERS = [
     *("rendering", "store", "jobs", "accounts", "recordings", "review", "patients"),
-    *("reports", "delivery", "batches", "studies", "uploading", "deleting"),
+    *("reports", "delivery", "batches", "studies", "deleting", "uploading"),
     *("api", "operations", "cli"),
 ]
 STAGES = ["readers", "methods", "surveying", "measuring", "judging", "analysis"]

@@ -2,8 +2,12 @@
 
 import contextlib
 import io
+import json
 import re
+import socket
 import sqlite3
+import subprocess
+import sys
 import zipfile
 import zlib
 
@@ -13,25 +17,48 @@ import requests
 from tests.live import faults
 from tests.live.api import Api, ecg_files
 from tests.live.site import PATIENCE_S, Site, wait_for
-from tests.web.factories import csv_without_rate
+from tests.web import factories
 from tests.web.outages import store_away
 from tests.web.posting import zipped
 
 pytestmark = pytest.mark.slow
 
 LEADS = ("I", "II")
+READERS_WORK = """
+from django.utils import timezone
+from twweb.accounts.models import User
+from twweb.patients import care, merging
+from twweb.recordings.models import Recording
+from twweb.reports.signing import sign_report
+
+user, text = User.objects.get(username="lab"), "Vercingetorix"
+first, second = (Recording.objects.get(name=name) for name in ("first.hea", "second.csv"))
+care.add_note(user, second.patient, subject="drug", at=timezone.now(), drug=text)
+merging.merge(user, first.patient, second.patient.identifier)
+care.acknowledge(user, first, care.as_seen(first.alarms.filter(ended_at=None)), text)
+first.drafts.create(user=user, text=text)
+sign_report(user, Recording.objects.get(pk=second.pk), 1, text)
+"""
 
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("deleting"), "--processes=1", TWWEB_JOB_LEASE_S="5") as site:
-        yield Api(site, "lab")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"mllp://127.0.0.1:{deaf.getsockname()[1]}"
+        environment = {
+            "TWWEB_JOB_LEASE_S": "5",
+            "TWWEB_DESTINATIONS": json.dumps([{"team": "lab", "name": "EHR", "url": url}]),
+        }
+        with Site(tmp_path_factory.mktemp("deleting"), "--processes=1", **environment) as site:
+            site.add_user("lab", team="lab", role="admin")
+            yield Api(site, "lab", is_new=False)
 
 
 def ecg_of(name, copies=1):
     """The name is only inside the file, where the audit trail does not look."""
     head = f"Name,{name}\nPatient ID,id-{name[::-1]}\nSample Rate,500\n".encode()
-    return head + b"\n".join([csv_without_rate()] * copies)
+    return head + b"\n".join([factories.csv_without_rate()] * copies)
 
 
 def layers(data):
@@ -101,6 +128,32 @@ def test_of_a_name_that_was_typed_only_the_audit_trail_keeps_a_copy(api):
     delete(api, batch)
     assert tables_holding(api.site, "Yseultide") == {"accounts_auditevent"}
     assert holders(api.site, "Yseultide") == {"twweb.sqlite3"}
+
+
+def test_what_readers_added_goes_too(api):
+    urgent = factories.ecg_files("first", leads=LEADS, heart_rate_bpm=60, qt_ms=580)
+    parts = [("files", file) for file in urgent.items()]
+    url = f"{api.site.url}/api/v1/recordings"
+    sent = requests.post(
+        url, {"patient": "P7"}, files=parts, headers=api.headers, timeout=PATIENCE_S
+    )
+    first = f"recordings/{sent.json()['id']}"
+    second = api.send("recordings", {"second.csv": ecg_of("Vercingetorix")})
+    assert api.finished(first)["unacknowledged_alarm"]
+    api.finished(second)
+    api.request("POST", f"{second}/analyses")
+    api.finished(second)
+    command = [sys.executable, "manage.py", "shell", "--command", READERS_WORK]
+    subprocess.run(command, cwd=api.site.folder, env=api.site.environment, check=True)
+    assert tables_holding(api.site, "Vercingetorix") == {
+        *("recordings_recording", "recordings_analysis", "patients_note"),
+        *("patients_acknowledgement", "reports_draft", "reports_signedreport", "delivery_delivery"),
+    }
+
+    delete(api, second)
+    delete(api, first)
+    wait_for(lambda: not holders(api.site, "Vercingetorix"), "the sweeper")
+    assert tables_holding(api.site, "xirotegnicreV") == {"accounts_auditevent"}
 
 
 def test_a_batch_deleted_while_the_store_is_away_is_gone_once_it_is_back(api):

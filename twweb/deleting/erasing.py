@@ -7,6 +7,7 @@ import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from uuid import UUID
 
 from django.db import connection
 from django.db.models import QuerySet
@@ -28,6 +29,14 @@ ROWS_PER_QUERY = 500
 def finish_erasures() -> None:
     """For the sweeper: whatever a request could not do."""
     erase(Erasure.objects.order_by("pk"))
+
+
+def erase_unaccepted(recording_id: UUID) -> None:
+    """The files of an upload that got no row. Deleting its second try would not find them."""
+    try:
+        store.delete_folder(recording_folder(recording_id))
+    except store.StoreAwayError:
+        Erasure.objects.create(kind=Erasure.Kind.RECORDING, subject_id=recording_id, scrubbed=True)
 
 
 def erase(erasures: Iterable[Erasure], limit_s: float = math.inf) -> bool:

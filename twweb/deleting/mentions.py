@@ -1,14 +1,17 @@
-"""Takes a deleted recording's names out of the text of a batch that stays."""
+"""Takes a deleted recording's names out of what stays: a batch's text, and members' sessions."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import PurePosixPath
+from uuid import UUID
 
+from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 
 from twweb.batches.models import MAX_NAME_LENGTH, Batch
 from twweb.recordings.models import Recording
+from twweb.review.lists import forget_lists
 
 BLANK = "…"
 _WORD = re.compile(r"[^\W\d_]+|\d{3,}")  # fewer digits stand for nobody
@@ -32,6 +35,14 @@ def words_of(recordings: QuerySet[Recording]) -> set[str]:
     stems = (path.removesuffix(PurePosixPath(path).suffix) for path in texts(_PATHS))
     words = _WORD.findall(unicodedata.normalize("NFC", " ".join([*stems, *texts(_NAMES)])))
     return {word.casefold() for word in words if len(word) > 1 or not word.isascii()}
+
+
+def forget_searches(recording_ids: set[UUID]) -> None:
+    store = Session.get_session_store_class()()
+    for key, stored in list(Session.objects.values_list("pk", "session_data")):
+        if forget_lists(session := store.decode(stored), recording_ids):
+            unchanged = Session.objects.filter(pk=key, session_data=stored)
+            unchanged.update(session_data=store.encode(session))
 
 
 def blank_out(batch: Batch, words: set[str]) -> None:

@@ -32,7 +32,7 @@ _PARTLY_UNPACKED = re.compile(r"(\d+) of this ZIP's (?!\1 )\d+ files could not b
 
 @dataclass(frozen=True)
 class Deletion:
-    recordings: int
+    recording_ids: set[UUID]
     files_gone: bool  # else the sweeper goes on with them
 
 
@@ -42,7 +42,7 @@ def delete_recording(user: User, recording: Recording) -> Deletion:
         _begin(user)
         doomed = {recording.pk, *(zip_file.pk for zip_file in zips_holding(recording))}
         erasures = _delete(user, doomed)
-    return Deletion(len(doomed), erase(erasures, WAIT_FOR_FILES_S))
+    return Deletion(doomed, erase(erasures, WAIT_FOR_FILES_S))
 
 
 def delete_batch(user: User, batch: Batch) -> Deletion:
@@ -51,7 +51,7 @@ def delete_batch(user: User, batch: Batch) -> Deletion:
         _begin(user)
         doomed = own_recordings(batch)
         erasures = _delete(user, doomed, batch)
-    return Deletion(len(doomed), erase(erasures, WAIT_FOR_FILES_S))
+    return Deletion(doomed, erase(erasures, WAIT_FOR_FILES_S))
 
 
 def own_recordings(batch: Batch) -> set[UUID]:
@@ -65,6 +65,12 @@ def own_recordings(batch: Batch) -> set[UUID]:
         shared.values_list("recording_id", flat=True),
         map(UUID, uploaded_alone.values_list("subject_id", flat=True)),
     )
+
+
+def same_file(recording: Recording) -> QuerySet[Recording]:
+    """The others that hold its file, as after an upload with other settings. They stay."""
+    twins = Recording.objects.filter(team=recording.team_id, file_sha256=recording.file_sha256)
+    return twins.exclude(pk=recording.pk).exclude(file_sha256="").order_by("uploaded_at")
 
 
 def zips_holding(recording: Recording) -> list[Recording]:
@@ -119,6 +125,7 @@ def _delete(user: User, recording_ids: set[UUID], whole: Batch | None = None) ->
             Batch.objects.filter(pk=batch.pk).delete()
         else:
             mentions.blank_out(batch, words)
+    mentions.forget_searches(recording_ids)
     return Erasure.objects.bulk_create(erasures)
 
 

@@ -12,6 +12,7 @@ from twweb.batches.access import get_batch
 from twweb.deleting.rows import Deletion, delete_batch, delete_recording
 from twweb.recordings.access import get_recording
 from twweb.rendering.wording import count_text
+from twweb.review.lists import forget_lists
 
 FILES_FOLLOW = " The sweeper removes the remaining files, as soon as the file store allows."
 
@@ -26,13 +27,14 @@ def recording(request: MemberRequest, recording_id: UUID) -> HttpResponse:
 @require_POST
 def batch(request: MemberRequest, batch_id: UUID) -> HttpResponse:
     deletion = delete_batch(request.user, get_batch(request.user, batch_id))
-    count = count_text(deletion.recordings, "recording")
+    count = count_text(len(deletion.recording_ids), "recording")
     _report(request, f"The batch was deleted, with {count}.", deletion)
     return redirect("batches:list")
 
 
 def _report(request: MemberRequest, outcome: str, deletion: Deletion) -> None:
     """It names nobody, as a message may be kept in the session's row."""
+    forget_lists(request.session, deletion.recording_ids)  # or saving it would bring them back
     if deletion.files_gone:
         messages.success(request, outcome)
     else:

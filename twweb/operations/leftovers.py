@@ -84,4 +84,4 @@ def _was_never_accepted(recording_id: UUID) -> bool:
         return False
     if analyses or not times or timezone.now() - max(times) < STALE_AFTER:
         return False
-    return Recording.objects.filter(uploaded_at__lt=min(times)).exists()
+    return AuditEvent.objects.filter(at__lt=min(times)).exists()  # recordings may all be deleted

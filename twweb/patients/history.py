@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -120,6 +120,17 @@ class History:
     @cached_property
     def mismatches(self) -> list[str]:
         """Signs that the identifier joins different people."""
+        return self._mismatches(hidden=())
+
+    @property
+    def nameless_mismatches(self) -> list[str]:
+        """For one ECG's report, which is sent out, and outlasts a stranger's deleted ECG."""
+        return self._mismatches(hidden=("name", "birth date", "identifier"))
+
+    def _mismatches(self, hidden: tuple[str, ...]) -> list[str]:
+        def told(fact: str, values: Sequence[str]) -> str:
+            return fact if fact in hidden else f"{fact} ({', '.join(values)})"
+
         facts = {
             "name": self._unlike_names(),
             "birth date": self.birth_dates,
@@ -127,13 +138,13 @@ class History:
             "sex": self.sexes,
         }
         found = [
-            f"This patient's ECGs disagree on the {fact} ({', '.join(values)}). {CHECK_PERSON}"
+            f"This patient's ECGs disagree on the {told(fact, values)}. {CHECK_PERSON}"
             for fact, values in facts.items()
             if len(values) > 1
         ]
         if others := self.other_identifiers[:MOST_NAMED]:
             found.append(
-                f"A file of this patient carries another identifier ({', '.join(others)}). "
+                f"A file of this patient carries another {told('identifier', others)}. "
                 "Check that it is filed under the right person."
             )
         if self.shares_a_file:

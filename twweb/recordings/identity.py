@@ -101,13 +101,18 @@ def protect_readers_work(user: User, recording: Recording) -> None:
 def after_losing_recording(patient: Patient | None) -> None:
     """After a deletion. An identifier and its notes go with their last recording."""
     if patient and patient.recordings.exists():
-        unused = patient.aliases.filter(notes=None, aliases=None)
-        unused.exclude(
-            pk__in=patient.recordings.exclude(filed_under=None).values("filed_under")
-        ).delete()
+        _forget_unused_aliases(patient)
         patient_changed.send(Patient, patient_id=patient.pk, cause="another ECG was deleted")
     elif patient:
         patient.delete()
+
+
+def _forget_unused_aliases(patient: Patient) -> None:
+    """At any remove, as a patient who took in another can be merged in turn."""
+    for alias in patient.aliases.all():
+        _forget_unused_aliases(alias)
+        if not Recording.objects.filter(filed_under=alias).exists():
+            forget_if_empty(alias)
 
 
 def _after_moving_recording(patient: Patient | None) -> None:

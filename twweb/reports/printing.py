@@ -25,6 +25,6 @@ def print_report(recording: Recording, signature: Signature | None = None) -> by
         signature=signature,
         acquired=acquired_text(recording),
         changes=[text for text in changes if text != recording.urgent_rise_text],
-        mismatches=history.mismatches if history else [],
+        mismatches=history.nameless_mismatches if history else [],
     )
     return render_pdf(report)

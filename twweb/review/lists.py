@@ -4,12 +4,15 @@ The session notes the list by recording, so it outlasts a visit to Settings, and
 work through their own.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
+from typing import Any
 from urllib.parse import urlsplit
 from uuid import UUID
 
 from django.conf import settings
 from django.contrib import messages
+from django.contrib.sessions.backends.base import SessionBase
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
@@ -106,6 +109,15 @@ def _open(user: User, address: str) -> Listed | None:
     except Http404:
         return None
     return listed
+
+
+def forget_lists(session: SessionBase | dict[str, Any], recording_ids: Container[UUID]) -> bool:
+    """Whether it held any of theirs. The search that led to a recording may name its patient."""
+    noted = session.get(_SESSION_KEY, {})
+    kept = {key: value for key, value in noted.items() if UUID(key) not in recording_ids}
+    if kept != noted:
+        session[_SESSION_KEY] = kept
+    return bool(kept != noted)
 
 
 def _noted(request: MemberRequest) -> dict[str, tuple[str, list[str]]]:

@@ -9,9 +9,9 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 
 from detection.options import Options
-from twweb import store
 from twweb.accounts import audit
 from twweb.accounts.models import Team, User
+from twweb.deleting.erasing import erase_unaccepted
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import wake_workers
 from twweb.recordings.access import listed_recordings, team_recordings
@@ -179,4 +179,4 @@ def _discard(drafts: set[_Draft]) -> None:
     for draft in drafts:
         # A commit can take effect even though its answer was lost, so ask before deleting.
         if not Recording.objects.filter(pk=draft.recording.pk).exists():
-            store.delete_folder(draft.recording.folder)
+            erase_unaccepted(draft.recording.pk)

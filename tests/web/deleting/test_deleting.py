@@ -1,19 +1,22 @@
 """What goes, and who may make it go. tests/live/test_deleting.py searches the bytes."""
 
+import contextlib
 import zipfile
 from pathlib import Path
 
 import pytest
 from django.apps import apps
+from django.contrib.sessions.models import Session
 from django.core.files.storage import default_storage
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
 from tests.web.batches.test_batches import built_zip
-from tests.web.factories import csv_without_rate, run_jobs, upload
+from tests.web.factories import analysed, csv_without_rate, run_jobs, upload
 from tests.web.outages import store_away
-from tests.web.posting import stored_files, zipped
+from tests.web.posting import post_files, stored_files, zipped
+from tests.web.reports.printed import text_of
 from tests.web.routes import Visitor
 from twweb import store
 from twweb.accounts.models import AuditEvent
@@ -23,9 +26,11 @@ from twweb.deleting.erasing import finish_erasures
 from twweb.deleting.models import Erasure
 from twweb.deleting.rows import delete_batch, delete_recording
 from twweb.jobs.queue import claim_next
+from twweb.patients.merging import merge
 from twweb.recordings import analyse
 from twweb.recordings.models import Analysis, OriginalFile, Patient, Recording
 from twweb.reports.signing import sign_report
+from twweb.uploading import admitting
 
 NAMED_FILE = b"Name,Zebulon Quixote\nPatient ID,ZQ-4711\nSample Rate,500\n" + csv_without_rate()
 
@@ -127,6 +132,17 @@ def test_a_zip_that_release_1_stored_whole_goes_with_what_came_out_of_it(
     assert {one.name for one in Recording.objects.all()} == {"b.zip", "b/ecg.csv", "c.zip"}
 
 
+def test_a_misfiled_ecgs_name_is_in_no_other_ecgs_signed_report(clinician):
+    analysed(clinician, {"a.csv": NAMED_FILE}, patient="P7")
+    right = b"Name,Anna Meier\nSample Rate,500\n" + csv_without_rate(1)
+    report = sign_report(clinician, analysed(clinician, {"b.csv": right}, patient="P7"), 1, "")
+    text = text_of(store.read_bytes(report.stored_as))
+    assert "disagree on the name" in text
+    assert "another identifier" in text
+    assert "Quixote" not in text
+    assert "ZQ-4711" not in text
+
+
 def test_a_run_under_way_leaves_no_patient_and_no_file(clinician, monkeypatch):
     def delete_then_save(*arguments):
         delete_recording(clinician, doomed)
@@ -164,6 +180,56 @@ def test_what_a_worker_writes_just_before_it_dies_goes_too(clinician):
     Erasure.objects.update(watch_until=timezone.now())
     finish_erasures()
     assert not Erasure.objects.exists()
+
+
+def test_the_search_that_led_to_it_leaves_every_session(client_for, clinician, technician):
+    doomed = analysed(clinician, {"a.csv": NAMED_FILE})
+    other = analysed(clinician, {"Meier.csv": csv_without_rate(1)}, fs=500)
+    for browser in map(client_for, (technician, clinician)):
+        for found, search in ((doomed, "quixote"), (other, "meier")):
+            referrer = f"http://testserver/?q={search}"
+            browser.get(found.get_absolute_url(), headers={"Referer": referrer})
+
+    def sessions_with(text):
+        return sum(text in str(session.get_decoded()) for session in Session.objects.all())
+
+    assert sessions_with("quixote") == 2
+    browser.post(reverse("deleting:recording", args=[doomed.pk]))
+    assert (sessions_with("quixote"), sessions_with("meier")) == (0, 2)
+
+
+def test_an_identifier_goes_from_any_depth_of_merges(team_admin):
+    first, second, third = (upload(team_admin, files(n), patient=f"P-{n}") for n in "abc")
+    merge(team_admin, second.patient, "P-c")
+    merge(team_admin, first.patient, "P-b")
+    delete_recording(team_admin, second)
+    assert Patient.objects.count() == 3  # the third is merged through the second
+    delete_recording(team_admin, third)
+    assert Patient.objects.get().identifier == "P-a"
+
+
+def test_the_dialog_names_another_recording_of_the_same_file(client_for, clinician):
+    first, second = (upload(clinician, files("a"), fs=fs) for fs in (250, 500))
+    address = reverse("recordings:settings", args=[first.pk])
+    link = f'stays in 1 other recording: <a href="{second.get_absolute_url()}">'
+    assert link in client_for(clinician).get(address).text
+    delete_recording(clinician, second)
+    assert "The same file stays" not in client_for(clinician).get(address).text
+
+
+def test_an_upload_that_the_store_broke_off_leaves_no_copy(client, files_dir, monkeypatch):
+    def store_then_unmount(*arguments):
+        name = real(*arguments)
+        outage.enter_context(store_away(files_dir))
+        return name
+
+    before, real = stored_files(), admitting._store
+    monkeypatch.setattr(admitting, "_store", store_then_unmount)
+    with contextlib.ExitStack() as outage:
+        assert post_files(client, "/batches/new/files/", files("a", "b")).status_code == 503
+    assert stored_files() != before
+    finish_erasures()
+    assert (stored_files(), Erasure.objects.count()) == (before, 0)
 
 
 def test_every_table_that_hangs_on_a_recording_patient_or_batch_goes_with_it():

@@ -8,8 +8,9 @@ from django.utils import timezone
 
 from tests.web.factories import upload
 from twweb.accounts import audit
+from twweb.accounts.models import AuditEvent
 from twweb.operations.leftovers import tidy
-from twweb.recordings.models import Recording, recording_folder
+from twweb.recordings.models import recording_folder
 
 
 def days_ago(days):
@@ -27,7 +28,7 @@ def write(path, age_days):
 @pytest.fixture
 def old_recording(clinician, files_dir):
     recording = upload(clinician, {"a.csv": b"1"})
-    Recording.objects.update(uploaded_at=days_ago(30))
+    AuditEvent.objects.update(at=days_ago(30))
     write(files_dir / recording.folder / "original-0", age_days=10)
     return recording
 
@@ -42,7 +43,10 @@ def test_keeps_the_files_of_a_recording(old_recording, files_dir):
     assert (files_dir / old_recording.folder / "original-0").exists()
 
 
-def test_removes_an_upload_that_was_never_accepted(old_recording, stray):
+@pytest.mark.parametrize("site_is_emptied", [False, True])
+def test_removes_an_upload_that_was_never_accepted(old_recording, stray, site_is_emptied):
+    if site_is_emptied:
+        old_recording.delete()
     write(stray / "original-0", age_days=2)
     tidy()
     assert not stray.exists()
