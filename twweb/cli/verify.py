@@ -24,6 +24,7 @@ def run(args: argparse.Namespace) -> int:
 def _verify() -> int:
     from twweb import store
     from twweb.operations.leftovers import stray_recordings
+    from twweb.operations.lost_traces import lost_traces
     from twweb.recordings.models import recording_folder
     from twweb.store.checksums import check_files
 
@@ -34,6 +35,9 @@ def _verify() -> int:
         if fault:
             damaged += 1
             print(f"{fault}: {name}")
+    for name in lost_traces():
+        damaged += 1
+        print(f"missing: {name}")
     for recording_id in stray_recordings():
         print(f"not in the database: {recording_folder(recording_id)}")
     print(f"Files checked: {checked}. Damaged or missing: {damaged}.")

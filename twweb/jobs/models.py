@@ -1,6 +1,6 @@
 import time
 import uuid
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from django.conf import settings
 from django.db import models
@@ -54,7 +54,6 @@ class Job(models.Model):
     heartbeat_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
 
-    needs_store: ClassVar[bool] = True  # so it stays queued while the store is away or full
     progressed_at: float | None = None  # by time.monotonic()
     _progress_written_at: float | None = None
 

@@ -13,7 +13,7 @@ from twweb.jobs.models import Job, State
 from twweb.jobs.queue import TASK_NAME, claim_next, put_back, retry_or_fail, wake_workers
 from twweb.jobs.watching import TimeLimitError, watched
 from twweb.store import room
-from twweb.store.errors import MissingFileError, outage_behind
+from twweb.store.errors import MissingFileError, Outage, outage_behind
 
 logger = logging.getLogger(__name__)
 
@@ -26,12 +26,17 @@ LOST_FILE = (
     "The site's copy of this recording is missing from its file store. Nothing is wrong with "
     "your file: upload it again to put it back."
 )
+WAITS_FOR_ROOM = 8  # about two minutes
+TOO_LARGE = (
+    "The server's disk has too little room for this. Nothing is wrong with your file, and it is "
+    "kept. Ask the site's administrator for room, then try again."
+)
 
 
 def run_next_job(table_label: str, lane: str) -> None:
     close_old_connections()  # the database may have restarted since the last job
     table = apps.get_model(table_label)
-    if table.needs_store and not _storage_works():
+    if not _storage_works():
         return  # the sweeper sends another message
     if job := claim_next(table, lane):
         wake_workers(table, lane)
@@ -65,11 +70,11 @@ def run(job: Job) -> None:
                 time.sleep(DATABASE_POLL_S)
 
 
-def _storage_works() -> bool:
+def _storage_works(reserve_share: float = room.JOBS_LEAVE_SHARE) -> bool:
     """Jobs may use half of the reserve, so that what was accepted can be finished."""
     try:
-        store.require_room(reserve_share=room.JOBS_LEAVE_SHARE)
-        room.require_room(settings.FILE_UPLOAD_TEMP_DIR, reserve_share=room.JOBS_LEAVE_SHARE)
+        store.require_room(reserve_share=reserve_share)
+        room.require_room(settings.FILE_UPLOAD_TEMP_DIR, reserve_share=reserve_share)
     except OSError:
         return False
     return True
@@ -77,7 +82,9 @@ def _storage_works() -> bool:
 
 def _end_broken_attempt(job: Job, error: BaseException, ran_s: float) -> None:
     overran = isinstance(error, TimeLimitError)
-    if outage_behind(error) or (job.needs_store and not _storage_works()):
+    if _is_too_large(job, error):
+        job.finish(State.FAILED, error=TOO_LARGE)
+    elif outage_behind(error) or not _storage_works():
         put_back(job, wait_s=min(2**job.excused_attempts, LONGEST_OUTAGE_WAIT_S))
     elif isinstance(error, MissingFileError):
         job.finish(State.FAILED, error=LOST_FILE)
@@ -85,6 +92,12 @@ def _end_broken_attempt(job: Job, error: BaseException, ran_s: float) -> None:
         job.finish(State.FAILED, error=job.failure_message(_cause(error)))
     else:
         retry_or_fail(job, _cause(error))
+
+
+def _is_too_large(job: Job, error: BaseException) -> bool:
+    """The disk is full for this job alone. No page says so, and it would wait unseen for ever."""
+    lacks_room = isinstance(error, OSError) and outage_behind(error) == Outage.DISK
+    return lacks_room and job.excused_attempts >= WAITS_FOR_ROOM and _storage_works(reserve_share=1)
 
 
 def _cause(error: BaseException) -> str:

@@ -26,7 +26,10 @@ RETRY_AFTER_S = 10
 TRY_AGAIN = "Nothing is wrong with what you sent. Try again in a minute, or tell the administrator."
 MAKE_ROOM = "Delete recordings that are no longer needed, or ask the administrator for room."
 LOST_HEADING = "A file is missing from the site's file store"
-LOST_ADVICE = "Upload the recording again to put it back, or ask the administrator for a backup."
+LOST_ADVICE = (
+    "Upload the recording again to put it back, and if it was corrected or signed, run it again "
+    "from its settings. Or ask the administrator for a backup."
+)
 
 
 class OutageMiddleware:

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import transaction
 
@@ -17,6 +18,7 @@ from twweb.recordings.identity import link_patient_from_file
 from twweb.recordings.models import Analysis, Recording, run_measured
 from twweb.recordings.traces import save_traces
 from twweb.rendering.source import describe_source
+from twweb.store import room
 from twweb.store.scratch import scratch_folder
 
 
@@ -50,6 +52,10 @@ def _private_copy(recording: Recording) -> Iterator[Path]:
 
 
 def _analyse(analysis: Analysis) -> None:
+    for attempt in range(1, analysis.attempts):  # what a crash or an outage left half written
+        store.delete_folder(analysis.folder_of(attempt))
+    size_bytes = sum(original.size_bytes for original in analysis.recording.files.all())
+    room.require_room(settings.FILE_UPLOAD_TEMP_DIR, size_bytes, room.JOBS_LEAVE_SHARE)
     with _private_copy(analysis.recording) as path:
         recording, survey, result = analyze_file(
             path, Options.parse(analysis.options), analysis.ranges, analysis.report_progress

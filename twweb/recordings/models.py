@@ -305,8 +305,11 @@ class Analysis(Job):
 
     @property
     def folder(self) -> str:
+        return self.folder_of(self.attempts)
+
+    def folder_of(self, attempt: int) -> str:
         """Named by attempt, so that a worker thought dead cannot write over its successor."""
-        return f"{recording_folder(self.recording_id)}/{self.pk}-{self.attempts}"
+        return f"{recording_folder(self.recording_id)}/{self.pk}-{attempt}"
 
     @property
     def described_options(self) -> str:

@@ -1,20 +1,26 @@
 """Stores an analysis's signal and marks in tiles, so that any window is cheap to read."""
 
+import contextlib
 import io
 import math
 
 import numpy as np
+from django.core.files.storage import default_storage
 
 import detection
 from detection.arrays import FloatArray
 from detection.survey import Survey
 from twweb import store
 from twweb.recordings.models import Analysis
+from twweb.store.room import JOBS_LEAVE_SHARE
 
 TILE_S = 120  # part of the stored format; also the widest window that `read_survey_window` takes
 
 
 def save_traces(folder: str, recording: detection.Recording, survey: Survey) -> None:
+    # Or it would fill the disk for everyone before it found that it does not fit.
+    signal_bytes = recording.sample_count * len(recording.leads) * np.float32().nbytes
+    store.require_room(signal_bytes, JOBS_LEAVE_SHARE)
     store.write_bytes(f"{folder}/survey.npz", survey.to_bytes())
     tile_samples = _tile_samples(recording.fs)
     for tile, start in enumerate(range(0, recording.sample_count, tile_samples)):
@@ -26,6 +32,20 @@ def save_traces(folder: str, recording: detection.Recording, survey: Survey) -> 
         # Twice as wide as their step, so that every window lies inside one of them.
         window = survey.window(tile * TILE_S, (tile + 2) * TILE_S)
         store.write_bytes(f"{folder}/survey-{tile}.npz", window.to_bytes())
+
+
+def missing_traces(analysis: Analysis) -> list[str]:
+    """The files that a finished analysis should have in the store, and has not."""
+    result, sample_count = analysis.automatic_result, analysis.source["sample_count"]
+    signal_tiles = range(math.ceil(sample_count / _tile_samples(result["fs"])))
+    names = {
+        "survey.npz",
+        *(f"signal-{tile}.npy" for tile in signal_tiles),
+        *(f"survey-{tile}.npz" for tile in range(_survey_tile_count(result["duration_s"]))),
+    }
+    with contextlib.suppress(FileNotFoundError):
+        names -= set(default_storage.listdir(analysis.folder)[1])
+    return [f"{analysis.folder}/{name}" for name in sorted(names)]
 
 
 def read_survey(analysis: Analysis) -> Survey:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,6 +18,7 @@ from twweb.store.guarded import GuardedStorage
 from twweb.store.probe import Probe
 
 FLUSH_THREADS = 16  # a disk answers many waiting flushes with one write
+TRIAL_BYTES = 4096
 
 
 class DurableStorage(GuardedStorage, FileSystemStorage):
@@ -51,6 +53,9 @@ class DurableStorage(GuardedStorage, FileSystemStorage):
             if not os.access(self.folder, os.W_OK):
                 raise StoreAwayError(f"{self.folder} cannot be written to")
             room.require_room(self.folder, size_bytes, reserve_share)
+            # Free bytes say nothing of a quota, or of a disk that has run out of inodes.
+            with tempfile.TemporaryFile(dir=self.folder) as trial:
+                trial.write(bytes(TRIAL_BYTES))
 
     def explain(self, error: Exception, name: str) -> None:
         if isinstance(error, OSError) and not isinstance(error, StoreAwayError):

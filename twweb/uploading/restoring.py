@@ -14,6 +14,7 @@ from twweb.recordings.access import team_recordings
 from twweb.recordings.identity import has_readers_work
 from twweb.recordings.models import OriginalFile, Recording
 from twweb.recordings.runs import run_again_unless_changed
+from twweb.recordings.traces import missing_traces
 from twweb.store.checksums import file_fault
 from twweb.uploading.spooling import Upload
 
@@ -36,10 +37,11 @@ def restore_originals(user: User, uploads: Iterable[Upload], can_wait: bool) -> 
             if upload and file_fault(original.stored_as, original.sha256):
                 _store_again(original, upload)
                 restored.add(original.recording_id)
-        for recording in Recording.objects.filter(pk__in=restored):
-            logger.warning("The store had lost files of recording %s. They are back.", recording.pk)
-            audit.record(user, "uploaded", recording, "again, which restored its original")
-            if _needs_a_new_run(recording):
+        for recording in twins.select_related("attempt"):
+            if is_back := recording.pk in restored:
+                logger.warning("The store had lost files of %s. They are back.", recording.pk)
+                audit.record(user, "uploaded", recording, "again, which restored its original")
+            if _needs_a_new_run(recording, is_back):
                 run_again_unless_changed(user, recording, {}, can_wait)
 
 
@@ -53,9 +55,8 @@ def _store_again(original: OriginalFile, upload: Upload) -> None:
         store.delete_folder(original.stored_as.rpartition("/")[0])
 
 
-def _needs_a_new_run(recording: Recording) -> bool:
-    """Its stored signal may be gone too. Only a reader sets a correction or signature aside."""
+def _needs_a_new_run(recording: Recording, is_back: bool) -> bool:
+    """Its stored signal may be gone. Only a reader sets a correction or signature aside."""
     if recording.attempt.state != State.DONE:
-        return recording.attempt.state == State.FAILED
-    has_traces = default_storage.exists(f"{recording.analysis.folder}/survey.npz")
-    return not has_traces and not has_readers_work(recording)
+        return is_back and recording.attempt.state == State.FAILED
+    return bool(missing_traces(recording.attempt)) and not has_readers_work(recording)

@@ -62,9 +62,12 @@ def test_restore_writes_nothing_outside_the_data_folder(backup, tmp_path):
     assert not list(tmp_path.rglob("outside"))
 
 
-def test_verify_names_a_damaged_signed_report(stopped_site):
+def test_verify_names_a_damaged_signed_report_and_a_lost_trace(stopped_site):
     (report,) = stopped_site.data_dir.rglob("*.pdf")
     report.write_bytes(report.read_bytes()[:-1])
+    trace = next(stopped_site.data_dir.rglob("signal-0.npy"))
+    trace.unlink()
     verify = stopped_site.run("verify")
     assert verify.returncode == 1
     assert f"changed: {report.relative_to(stopped_site.data_dir / 'files')}" in verify.stdout
+    assert f"missing: {trace.relative_to(stopped_site.data_dir / 'files')}" in verify.stdout

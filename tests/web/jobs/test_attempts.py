@@ -1,18 +1,22 @@
 """What a worker does when an attempt breaks, on real jobs and a real folder."""
 
+import shutil
 import signal
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
 
 from tests.web.factories import ecg_files, upload
 from tests.web.outages import store_away
+from twweb import store
 from twweb.jobs import broker, models, tasks
 from twweb.jobs.models import Lane, State
 from twweb.jobs.queue import claim_next, retry_or_fail
 from twweb.jobs.recovery import sweep
 from twweb.recordings.models import QUICK_LANE_MAX_BYTES, Analysis
+from twweb.store import room
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -55,6 +59,34 @@ def test_no_job_is_taken_while_the_store_is_away_or_the_disk_full(recording, fil
     settings.MIN_FREE_MB = 0
     work()
     assert stored().state == State.DONE
+
+
+@pytest.mark.parametrize("too_large", ["file", "traces"])
+@pytest.mark.parametrize(("reserves_free", "state"), [(1, State.FAILED), (0.75, State.QUEUED)])
+def test_what_never_fits_fails_unless_the_pages_say_that_the_disk_is_full(
+    recording, files_dir, monkeypatch, too_large, reserves_free, state
+):
+    reserve_bytes = 16_000 if too_large == "file" else 36_000  # they take 10 kB and 20 kB
+    reserve_bytes /= 2 * reserves_free - 1
+    disk = SimpleNamespace(
+        total=reserve_bytes * room.SMALL_DISK_SHARE, free=reserve_bytes * reserves_free
+    )
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: disk)
+    monkeypatch.setattr(tasks, "WAITS_FOR_ROOM", 1)
+    work()
+    assert (stored().state, stored().excused_attempts) == (State.QUEUED, 1)
+    work()
+    assert stored().state == state
+    assert stored().error == (tasks.TOO_LARGE if state == State.FAILED else "")
+    assert not list(files_dir.rglob("*.np?"))
+
+
+def test_the_next_attempt_clears_what_a_crash_left(recording, files_dir):
+    job = claim()
+    store.write_bytes(f"{job.folder}/signal-0.npy", b"half")
+    retry_or_fail(job, "it crashed")
+    work()
+    assert [path.parent for path in files_dir.rglob("*.npy")] == [files_dir / stored().folder]
 
 
 def test_an_outage_during_a_job_spends_no_attempt(recording, files_dir, settings):

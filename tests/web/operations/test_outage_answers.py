@@ -1,3 +1,4 @@
+import resource
 import shutil
 
 import pytest
@@ -6,9 +7,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from tests.web.factories import analysed, ecg_files, run_jobs, upload
 from tests.web.outages import store_away
 from twweb.accounts.tokens import create_token
+from twweb.operations.health import storage_outage
+from twweb.operations.lost_traces import lost_traces
 from twweb.recordings.models import Recording
 from twweb.recordings.runs import run_again
 from twweb.store.checksums import check_files
+from twweb.store.errors import Outage
 
 BROWSER = {"Accept": "text/html"}
 
@@ -91,3 +95,28 @@ def test_sending_again_restores_a_whole_lost_folder_whatever_its_settings_are_no
     analysed(clinician, ecg_files(leads=("II",)))
     for part in ("original", "report.pdf"):
         assert api.get(f"{recording.get_absolute_url()}{part}").status_code == 200
+
+
+@pytest.mark.parametrize("name", ["survey.npz", "signal-0.npy"])
+def test_a_lost_trace_is_found_and_sending_again_mends_it(
+    api, clinician, recording, files_dir, name
+):
+    assert list(lost_traces()) == []
+    (files_dir / recording.analysis.folder / name).unlink()
+    assert list(lost_traces()) == [f"{recording.analysis.folder}/{name}"]
+    assert api.get(f"{recording.get_absolute_url()}report.pdf").status_code == 410
+    analysed(clinician, ecg_files(leads=("II",)))
+    assert api.get(f"{recording.get_absolute_url()}report.pdf").status_code == 200
+    assert list(lost_traces()) == []
+
+
+def test_a_disk_with_free_bytes_that_takes_no_file_is_full(db):
+    """As under a quota."""
+    assert storage_outage() is None
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, before[1]))
+    try:
+        outage = storage_outage()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert outage == Outage.DISK
