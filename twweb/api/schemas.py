@@ -10,6 +10,7 @@ from detection import Result
 from detection.result import Priority
 from twweb.batches.models import Batch
 from twweb.jobs.models import State
+from twweb.patients.history import history_of
 from twweb.patients.models import Alarm
 from twweb.recordings.copies import copies_of
 from twweb.recordings.models import Recording
@@ -87,6 +88,7 @@ class RecordingDetail(RecordingRow):
     result: Result | None = Field(description="Of the last good run, with its corrections")
     corrections_left_behind: list[str] = Field(description="They do not apply to the new run")
     same_file_as: list[UUID] = Field(description="Other recordings made from the same file")
+    patient_warnings: list[str] = Field(description="Signs that its patient's ECGs are mixed up")
 
 
 class SkippedFile(Schema):
@@ -161,6 +163,9 @@ def recording_detail(recording: Recording) -> dict[str, Any]:
         "needs": question.get("options", []),
         "choices": question.get("choices", {}),
         "same_file_as": [other.pk for other in copies_of(recording)],
+        "patient_warnings": history_of(recording.patient_id).mismatches
+        if recording.patient_id
+        else [],
         "result": result.to_dict() if result else None,
         "corrections_left_behind": (attempt if attempt.pending else recording.analysis).left_behind,
     }

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from twweb.accounts.models import User
@@ -19,7 +20,12 @@ from twweb.recordings.models import Patient, Recording
 
 class _Due(NamedTuple):
     text: str
-    grounds: dict[str, int]
+    sizes: dict[str, int]
+    whose: str  # what was done for one patient says nothing of another
+
+    @property
+    def grounds(self) -> dict[str, int]:
+        return self.sizes | {self.whose: 1}
 
 
 def settle_recording(recording: Recording, cause: str = "", **_: Any) -> None:
@@ -86,30 +92,36 @@ def _columns(ecg: Ecg | None) -> dict[str, Any]:
 
 def _due(recording: Recording, ecg: Ecg | None) -> dict[str, _Due]:
     due: dict[str, _Due] = {}
-    if recording.facts and recording.facts["urgent_grounds"]:
-        due[Kind.FINDING] = _Due(recording.facts["urgent_text"], recording.facts["urgent_grounds"])
+    if (facts := recording.facts) and facts["urgent_grounds"]:
+        whose = f"for {recording.filed_under_id or recording.patient_id}"  # a merge keeps this
+        due[Kind.FINDING] = _Due(facts["urgent_text"], facts["urgent_grounds"], whose)
     if ecg and (rise := ecg.urgent_rise):
-        # Named for the patient: a rise over one person's ECGs says nothing of another's.
-        grounds = {
-            f"possible for {recording.patient_id}": max(change.ms for change in ecg.changes),
-            f"certain for {recording.patient_id}": rise.ms if rise.order_known else 0,
+        sizes = {
+            "possible_ms": max(change.ms for change in ecg.changes),
+            "certain_ms": rise.ms if rise.order_known else 0,
         }
-        due[Kind.RISE] = _Due(rise.text, grounds)
+        due[Kind.RISE] = _Due(rise.text, sizes, f"for {recording.patient_id}")
     return due
 
 
 def _raise(recording: Recording, kind: str, due: _Due, alarm: Alarm | None) -> Alarm:
-    if alarm and (alarm.text, alarm.grounds) == due:
+    if alarm and (alarm.text, alarm.grounds) == (due.text, due.grounds):
         return alarm
     alarm = alarm or Alarm(recording=recording, kind=kind)
-    seen = list(recording.acknowledgements.filter(kind=kind))
-    covering = next((one for one in reversed(seen) if one.covers(kind, due.grounds)), None)
+    seen = [one for one in _acknowledgements(recording, kind) if due.whose in one.grounds]
+    covering = next((one for one in reversed(seen) if one.covers(due.grounds)), None)
     if alarm.acknowledgement_id and not covering:
         alarm.raised_at, alarm.mailed_at = timezone.now(), None
-    alarm.text, alarm.grounds = due
+    alarm.text, alarm.grounds = due.text, due.grounds
     alarm.acknowledgement, alarm.worsened = covering, bool(seen) and not covering
     alarm.save()
     return alarm
+
+
+def _acknowledgements(recording: Recording, kind: str) -> QuerySet[Acknowledgement]:
+    """Not those of an alarm that has ended: the next may have another cause."""
+    ended = recording.alarms.filter(kind=kind, ended_at__gte=OuterRef("at"))
+    return recording.acknowledgements.filter(~Exists(ended), kind=kind)
 
 
 def alarms_token(recording: Recording) -> str:

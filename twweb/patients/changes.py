@@ -89,6 +89,7 @@ class Ecg:
     qtc_name: str  # blank with no result
     facts: dict[str, Any]  # twweb.recordings.facts
     day_only: bool = False  # the hour of acquisition is unknown
+    clock_is_wrong: bool = False  # the file's time was set aside
     in_baseline: bool = False  # by a clinician's choice
     priority: str = ""
     signal: tuple[Any, ...] = ()  # the same for two uploads of one signal

@@ -1,9 +1,10 @@
 """A patient's ECGs in order of time, and the signs that they are of different people."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -15,12 +16,13 @@ from twweb.patients.changes import Change, Ecg
 from twweb.recordings.folding import fold_for_search, fold_identifier
 from twweb.recordings.identity import is_placeholder
 from twweb.recordings.models import Recording
-from twweb.recordings.timing import is_day
+from twweb.recordings.timing import CLOCK_SLACK, is_day
 
 UNLIKE_AGE_YEARS = 5  # beyond the time between the ECGs
 DAYS_A_YEAR = 365.25
 MOST_NAMED = 3
 CHECK_PERSON = "Check that they are of one person before comparing them."
+_CLOCKS_ZERO = datetime(1971, 1, 1, tzinfo=UTC)  # a clock that lost its time starts again in 1970
 
 
 @dataclass
@@ -51,6 +53,12 @@ class History:
         measured = self.measured
         last = (e for e in measured if not any(map(e.precedes, reversed(measured))))
         return max(last, key=lambda ecg: ecg.qtc_ms or 0, default=None)
+
+    @property
+    def unmeasured_since(self) -> list[Ecg]:
+        """Those with no QTc that may be later than `latest`. A drug can flatten the T wave."""
+        latest = self.latest
+        return [e for e in self.ecgs if latest and e.qtc_ms is None and not e.precedes(latest)]
 
     @property
     def chosen_baseline(self) -> list[Ecg]:
@@ -89,6 +97,16 @@ class History:
     def cautions(self) -> list[str]:
         """What limits the comparisons."""
         found = []
+        if self.latest and self.unmeasured_since:
+            found.append(
+                f"An ECG with no QTc may be later than the one of {self.latest.qtc_ms:.0f} ms "
+                f"({self.unmeasured_since[-1].when}), so the present QTc is not known."
+            )
+        if any(ecg.clock_is_wrong for ecg in self.ecgs):
+            found.append(
+                "A file gives a time of acquisition that cannot be true, so its ECG counts as "
+                "undated. Give the right time in its Settings."
+            )
         if any(not change.order_known for ecg in self.measured for change in ecg.changes):
             found.append(
                 "The order of some ECGs is unknown, as they have no time of acquisition or the "
@@ -172,12 +190,18 @@ def _birth_year(ecg: Ecg) -> float:
 
 
 def _may_be_one_name(first: str, second: str) -> bool:
-    """Each word of the shorter is in the longer, in any order, whole or as an initial."""
-    words = (re.findall(r"[^\W_]+", fold_for_search(name)) for name in (first, second))
-    shorter, longer = sorted(words, key=len)
-    return all(
-        any(word == other or word == other[0] or word[0] == other for other in longer)
-        for word in shorter
+    """Each word of the shorter has one of its own in the longer, whole or as an initial."""
+    words = (Counter(re.findall(r"[^\W_]+", fold_for_search(name))) for name in (first, second))
+    shorter, longer = sorted(words, key=Counter.total)
+    spare = list((longer - shorter).elements())
+    for word in sorted((shorter - longer).elements(), key=len, reverse=True):
+        match = next((other for other in spare if word == other[0] or word[0] == other), None)
+        if match is None:
+            return False
+        spare.remove(match)
+    # "Smith J" and "Jones S" fit by their initials, which is too little.
+    return bool(shorter & longer) or any(
+        max(map(len, one), default=1) == 1 for one in (shorter, longer)
     )
 
 
@@ -220,10 +244,15 @@ def _history(rows: list[Mapping[str, Any]]) -> History:
 def _ecg(row: Mapping[str, Any]) -> Ecg:
     typed, in_file = row["acquired_typed"], row["source"].get("acquired_at") or ""
     read_as = (row["options"].get(name) for name in ("variable", "layout", "fs", "speed"))
+    at = row["acquired_at"]
+    clock_is_wrong = bool(
+        at and not typed and not _CLOCKS_ZERO < at < row["uploaded_at"] + CLOCK_SLACK
+    )
     return Ecg(
         recording_id=row["pk"],
         uploaded_at=row["uploaded_at"],
-        acquired_at=row["acquired_at"],
+        acquired_at=None if clock_is_wrong else at,
+        clock_is_wrong=clock_is_wrong,
         qtc_name=row["qtc_name"] if row["facts"] else "",
         facts=row["facts"] or {},
         # Readers give midnight for a file that states the day alone.

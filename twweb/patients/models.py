@@ -31,9 +31,8 @@ class Acknowledgement(models.Model):
     def __str__(self) -> str:
         return self.text
 
-    def covers(self, kind: str, grounds: dict[str, int]) -> bool:
-        seen = self.grounds
-        return kind == self.kind and all(size <= seen.get(key, 0) for key, size in grounds.items())
+    def covers(self, grounds: dict[str, int]) -> bool:
+        return all(size <= self.grounds.get(key, 0) for key, size in grounds.items())
 
 
 class Alarm(models.Model):

@@ -15,7 +15,7 @@ from twweb.patients.care import notes_of
 from twweb.patients.changes import Ecg
 from twweb.patients.forms import MergeForm, NoteForm, SearchForm
 from twweb.patients.history import histories_of, history_of
-from twweb.patients.models import Alarm, Kind
+from twweb.patients.models import Alarm
 from twweb.patients.pairs import Pair
 from twweb.patients.trend import qtc_figure
 from twweb.recordings.access import get_finished_recording, listed_recordings, team_recordings
@@ -62,10 +62,7 @@ def show_patient(request: MemberRequest, patient: Patient, note_form: NoteForm) 
     history, notes = history_of(patient.pk), list(notes_of(patient))
     page = Paginator(history.ecgs[::-1], PAGE_SIZE).get_page(request.GET.get("page"))
     recordings = listed_recordings(request.user).filter(patient=patient).in_bulk()
-    of_note = Q(kind=Kind.RISE) | Q(ended_at=None) | Q(acknowledgement__isnull=False)
-    with_alarms = set(
-        Alarm.objects.filter(of_note, recording__patient=patient).values_list("recording")
-    )
+    with_alarms = set(Alarm.objects.filter(recording__patient=patient).values_list("recording"))
     alarmed = [
         (ecg, recording)
         for ecg in reversed(history.ecgs)

@@ -1,15 +1,18 @@
 import re
+from dataclasses import replace
 
 import pytest
 from django.test import Client
 from django.urls import reverse
 
+from detection.methods import DEFAULT_METHOD, METHODS
 from tests.web.factories import analysed, ecg_files, upload
 from tests.web.patients.ecgs import ecg, fresh
 from tests.web.reports.actions import fetch, set_t_end, sign, sign_form
 from twweb.accounts.tokens import create_token
 from twweb.deleting.rows import delete_recording
 from twweb.patients.catching_up import catch_up
+from twweb.patients.merging import merge
 from twweb.recordings.identity import set_acquired_at, set_patient
 from twweb.recordings.models import Patient, Recording
 from twweb.reports.signing import StaleError, sign_report
@@ -108,6 +111,44 @@ def test_an_acknowledgement_does_not_follow_an_ecg_to_another_patient(clinician,
     assert fresh(later).alarmed
 
 
+def test_nor_does_that_of_an_urgent_qtc_but_it_outlives_a_merge(team_admin, client_for):
+    client, other = client_for(team_admin), ecg(team_admin, 1, qt_ms=490, patient="MRN-2")
+    urgent = ecg(team_admin, 2, qt_ms=530)
+    acknowledge(client, urgent)
+    merge(team_admin, other.patient, "MRN-1")
+    assert not fresh(urgent).alarmed
+    set_patient(team_admin, urgent, "MRN-3")
+    assert fresh(urgent).alarmed
+    assert "Nobody has acknowledged this" in page(client, urgent)
+
+
+def test_an_alarm_that_ended_leaves_no_acknowledgement_for_the_next(clinician, client):
+    misfiled, later = ecg(clinician, 1, qt_ms=360), ecg(clinician, 3, qt_ms=460)
+    acknowledge(client, later, note="The first ECG is someone else's.")
+    set_patient(clinician, misfiled, "MRN-2")
+    ecg(clinician, 2)
+    assert fresh(later).alarmed
+    assert "Nobody has acknowledged this" in page(client, later)
+
+
+def test_an_urgent_qtc_that_is_corrected_away_leaves_word(clinician, client):
+    recording = ecg(clinician, 1, qt_ms=530)
+    lengthen(clinician, recording, -80)
+    for text in (page(client, recording), page(client, recording.patient)):
+        assert "Nobody had acknowledged it. It said: QTc (Fridericia)" in text
+
+
+def test_a_rise_across_two_versions_of_the_model_names_them(clinician, client, monkeypatch):
+    for day, qt_ms in ((1, 380), (2, 470)):
+        model = replace(METHODS[DEFAULT_METHOD], version=str(day))
+        monkeypatch.setitem(METHODS, DEFAULT_METHOD, model)
+        later = ecg(clinician, day, qt_ms=qt_ms)
+    unlike, answer = "method (unet 1, then unet 2)", api(clinician, later)
+    assert answer["qtc_change"]["differences"] == [unlike]
+    assert unlike in answer["alarms"][0]["text"]
+    assert f"They are unlike in {unlike}" in page(client, later)
+
+
 def test_an_alarm_that_ends_says_why(clinician, client):
     first, later = ecg(clinician, 1), ecg(clinician, 2, qt_ms=460)
     assert "can end that alarm" in client.get(reverse("recordings:settings", args=[first.pk])).text
@@ -182,3 +223,4 @@ def test_one_file_under_two_patients_is_warned_of(clinician, client):
     first, second = ecg(clinician, 1), ecg(clinician, 1, patient="MRN-2")
     for recording in (first, second):
         assert "filed under this patient and another" in page(client, recording)
+        assert "this patient and another" in api(clinician, recording)["patient_warnings"][0]

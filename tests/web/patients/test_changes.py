@@ -131,6 +131,28 @@ def test_two_surnames_are_warned_of(other, warned):
 
 
 @pytest.mark.parametrize(
+    ("names", "warned"),
+    [
+        (("Jones^J", "Smith^J"), True),
+        (("John Jones", "J Smith"), True),
+        (("Smith J", "Jones S"), True),
+        (("John Smith", "J. S."), False),
+        (("Jones^J", "Jones^John"), False),
+    ],
+)
+def test_one_initial_stands_for_one_word(names, warned):
+    for order in (names, names[::-1]):
+        ecgs = [ecg(1, 400, source={"patient_name": name}) for name in order]
+        assert bool(History(ecgs).mismatches) == warned
+
+
+@pytest.mark.parametrize(("day", "cautioned"), [(1, False), (3, True), (None, True)])
+def test_an_older_qtc_does_not_pass_for_that_of_an_ecg_with_none(day, cautioned):
+    cautions = History([ecg(2, 400), ecg(day, None)]).cautions
+    assert ("the present QTc is not known" in " ".join(cautions)) == cautioned
+
+
+@pytest.mark.parametrize(
     ("day", "age", "warned"), [(2, 70, True), (2, 31, False), (3650, 40, False)]
 )
 def test_ages_that_time_cannot_explain_are_warned_of(day, age, warned):

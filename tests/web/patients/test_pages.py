@@ -117,6 +117,22 @@ def test_a_patient_whose_ecg_is_still_queued_has_a_page(clinician, client):
     assert page(client, "side_by_side", waiting).status_code == 404
 
 
+def test_a_last_ecg_with_no_qtc_is_not_passed_over_in_silence(clinician, client):
+    first = ecg(clinician, 1)
+    analysed(clinician, {"broken.xml": b"<"}, "MRN-1")
+    assert "Last measured, by Fridericia" in page(client, "detail", first).text
+    assert "Another ECG has no QTc" in client.get(reverse("patients:list")).text
+
+
+@pytest.mark.parametrize(("wrong", "year"), [("before", 2999), ("after", 1970)])
+def test_a_recorders_wrong_clock_turns_no_rise_into_a_fall(clinician, client, wrong, year):
+    years = {"before": 2026, "after": 2026, wrong: year}
+    ecg(clinician, 1, year=years["before"])
+    after = ecg(clinician, 2, qt_ms=470, year=years["after"])
+    assert after.urgent_rise_text.startswith("possible rise")
+    assert "cannot be true" in page(client, "detail", after).text
+
+
 def test_side_by_side_puts_the_earlier_of_the_chosen_two_first(clinician, client):
     first, second, _ = ecg(clinician, 1), ecg(clinician, 2, qt_ms=420), ecg(clinician, 3)
     pair = page(client, "side_by_side", first, left=second.pk, right=first.pk).context["pair"]

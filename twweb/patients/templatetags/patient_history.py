@@ -27,7 +27,7 @@ def ecg_of(history: History, recording: Recording) -> Ecg | None:
 class Alarms:
     waiting: list[Alarm]
     acknowledgements: list[Acknowledgement]
-    ended_rise: Alarm | None  # the last, unless another has followed
+    ended: list[Alarm]  # the last of each kind, unless another has followed
 
     @property
     def seen(self) -> str:
@@ -38,13 +38,12 @@ class Alarms:
 def alarms_of(recording: Recording) -> Alarms | None:
     """None where there is nothing to say. A lone urgent ECG is dealt with by signing it."""
     alarms = list(recording.alarms.all())
-    rises = [alarm for alarm in alarms if alarm.kind == Kind.RISE]
-    if not (rises or any(recording.patient_id or alarm.mailed_at for alarm in alarms)):
+    if not any(recording.patient_id or one.mailed_at or one.kind == Kind.RISE for one in alarms):
         return None
     return Alarms(
         waiting=[alarm for alarm in alarms if not (alarm.ended_at or alarm.acknowledgement_id)],
         acknowledgements=list(recording.acknowledgements.select_related("by")),
-        ended_rise=rises[-1] if rises and rises[-1].ended_at else None,
+        ended=[last for last in {one.kind: one for one in alarms}.values() if last.ended_at],
     )
 
 
