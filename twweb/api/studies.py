@@ -12,9 +12,8 @@ from twweb.api.bodies import file_response_docs, responses
 from twweb.batches.access import get_batch
 from twweb.batches.models import Batch
 from twweb.studies import downloads, wording
-from twweb.studies.analysis import Results, Study, analyse
+from twweb.studies.analysis import Results, Study, study_of
 from twweb.studies.choices import Choices
-from twweb.studies.ecgs import ecgs_of
 
 router = Router(tags=["studies"])
 FILE = responses(200, None)
@@ -71,4 +70,4 @@ def _study(request: MemberRequest, batch_id: UUID, query: StudyQuery) -> tuple[B
     batch = get_batch(request.user, batch_id)
     if not batch.is_study:
         raise HttpError(409, NO_STUDY)
-    return batch, analyse(ecgs_of(batch), Choices.parse(query.model_dump()))
+    return batch, study_of(batch, Choices.parse(query.model_dump()))

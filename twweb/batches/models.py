@@ -10,6 +10,7 @@ from twweb.recordings.models import Recording
 
 MAX_NAME_LENGTH = 200
 STUDY_FIELDS = ("subject", "treatment", "period", "visit", "nominal_time")
+NOT_SENT = "Not sent"  # begins the reason of a manifest's line that fits no file
 
 
 class Batch(models.Model):
@@ -33,6 +34,10 @@ class Batch(models.Model):
     @property
     def is_study(self) -> bool:
         return self.entries.exclude(visit="", nominal_time="").exists()
+
+    @property
+    def count_not_sent(self) -> int:
+        return sum(item["reason"].startswith(NOT_SENT) for item in self.skipped)
 
 
 def batch_folder(batch_id: uuid.UUID) -> str:

@@ -10,12 +10,22 @@ from typing import Literal
 from detection.judging.priority import URGENT_RISE_MS
 from detection.measuring.qtc import FORMULAS
 from twweb.batches.listing import RISE_THRESHOLDS_MS
+from twweb.batches.models import Batch
 from twweb.batches.summary import QTC_THRESHOLDS_MS
 from twweb.jobs.models import State
 from twweb.studies import estimates
 from twweb.studies.choices import Choices
-from twweb.studies.design import Average, Baseline, Layout, Observation, grouped, lay_out, observe
-from twweb.studies.ecgs import Ecg
+from twweb.studies.design import (
+    SCREENING,
+    Average,
+    Baseline,
+    Layout,
+    Observation,
+    grouped,
+    lay_out,
+    observe,
+)
+from twweb.studies.ecgs import Ecg, ecgs_of
 from twweb.studies.estimates import Estimate
 from twweb.studies.schedule import TimePoint
 
@@ -85,6 +95,8 @@ class EcgCounts:
     unsigned: int
     corrected: int
     urgent: int  # of all
+    unplaced: int  # of all: the manifest does not say whose they are, or of when
+    not_sent: int  # named by the manifest, and not in the total
 
 
 @dataclass(frozen=True)
@@ -108,7 +120,11 @@ class Study:
     drug_free: list[tuple[str, Average]]  # baselines and placebo, each with its subject
 
 
-def analyse(ecgs: list[Ecg], choices: Choices) -> Study:
+def study_of(batch: Batch, choices: Choices) -> Study:
+    return analyse(ecgs_of(batch), choices, batch.count_not_sent)
+
+
+def analyse(ecgs: list[Ecg], choices: Choices, not_sent: int = 0) -> Study:
     layout, formula = lay_out(ecgs), choices.qtc_name
     left_out = {ecg: reason for ecg in ecgs if (reason := _why_unusable(ecg, choices))}
     observations = observe(layout, set(ecgs).difference(left_out))
@@ -123,7 +139,7 @@ def analyse(ecgs: list[Ecg], choices: Choices) -> Study:
         formula=choices.formula,
         placebo=placebo,
         baseline=layout.baseline,
-        ecgs=_count(uses),
+        ecgs=_count(uses, layout, not_sent),
         time_points=_time_rows(layout, observations, formula, placebo, designs),
         treatments=[
             _treatment_row(name, designs[name], len(members[name]), by_treatment.get(name, []))
@@ -170,7 +186,7 @@ def _uses(observations: list[Observation]) -> dict[Ecg, str]:
     return uses
 
 
-def _count(uses: dict[Ecg, str]) -> EcgCounts:
+def _count(uses: dict[Ecg, str], layout: Layout, not_sent: int) -> EcgCounts:
     used = [ecg for ecg, use in uses.items() if use in IN_THE_TABLES]
     return EcgCounts(
         total=len(uses),
@@ -180,6 +196,8 @@ def _count(uses: dict[Ecg, str]) -> EcgCounts:
         unsigned=sum(not ecg.signed for ecg in used),
         corrected=sum(ecg.corrected for ecg in used),
         urgent=sum(ecg.urgent for ecg in uses),
+        unplaced=sum(why != SCREENING for why in layout.unplaced.values()),
+        not_sent=not_sent,
     )
 
 

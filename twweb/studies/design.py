@@ -9,9 +9,12 @@ from typing import Literal, NamedTuple, TypeVar
 from twweb.studies.ecgs import Ecg
 from twweb.studies.schedule import (
     TimePoint,
+    first_of,
     hours_of,
     is_baseline_visit,
     is_screening,
+    study_day,
+    troughs_among,
     visit_order,
 )
 
@@ -108,21 +111,17 @@ def lay_out(ecgs: list[Ecg]) -> Layout:
 
 def _staged(placed: list[Placed]) -> tuple[list[Placed], Baseline]:
     """Only a period's first day of dosing has a pre-dose baseline. Later ones have troughs."""
-    baseline_visits = {
-        visit for visit in {p.point.visit for p in placed} if is_baseline_visit(visit)
-    }
+    visits_of = [{p.point.visit for p in its} for its in grouped(placed, _course).values()]
+    troughs = {visit for visits in visits_of for visit in troughs_among(visits)}
+    baseline_visits = set(filter(is_baseline_visit, {p.point.visit for p in placed} - troughs))
     by_first_visit = not baseline_visits and all(p.point.hours is None for p in placed)
-    dosing = (p for p in placed if p.point.visit and p.point.visit not in baseline_visits)
-    first_visits = {
-        period: min({p.point.visit for p in its}, key=visit_order)
-        for period, its in grouped(dosing, lambda p: p.course.period).items()
-    }
-    if _one_day_each(placed, baseline_visits):
-        first_visits = {}
+    first_visits = _first_visits(placed, baseline_visits)
 
     def staged(one: Placed) -> Placed:
         visit, hours = one.point
-        is_first = visit in ("", first_visits.get(one.course.period, visit))
+        is_first = (
+            visit in ("", first_visits.get(one.course.period, visit)) and visit not in troughs
+        )
         if visit in baseline_visits or (by_first_visit and is_first):
             return replace(one, stage="baseline_day")
         return (
@@ -139,10 +138,31 @@ def _staged(placed: list[Placed]) -> tuple[list[Placed], Baseline]:
     return placed, "first_visit" if by_first_visit else "pre_dose"
 
 
+def _course(one: Placed) -> Course:
+    return one.course
+
+
+def _first_visits(placed: list[Placed], baseline_visits: set[str]) -> dict[str, str | None]:
+    """By period, the visit of its first dose. None if that is unknown, or had no ECGs."""
+    if _one_day_each(placed, baseline_visits):
+        return {}
+    dosing = (p for p in placed if p.point.visit and p.point.visit not in baseline_visits)
+    periods = grouped(dosing, lambda p: p.course.period)
+    with_baseline = {p.course.period for p in placed if p.point.visit in baseline_visits}
+    first_visits = {}
+    for period, its in periods.items():
+        first = first_of({p.point.visit for p in its})
+        has_baseline = period in with_baseline or (with_baseline and len(periods) == 1)
+        # From "Baseline" straight to "Week 4": the dosing began in between.
+        is_late = has_baseline and (study_day(first or "") or 0) > 1
+        first_visits[period] = None if is_late else first
+    return first_visits
+
+
 def _one_day_each(placed: list[Placed], baseline_visits: set[str]) -> bool:
     """A crossover of single doses, whose visits may be numbered through its periods."""
     dosing = [p for p in placed if p.point.visit not in baseline_visits and p.course.treatment]
-    courses = grouped(dosing, lambda p: p.course)
+    courses = grouped(dosing, _course)
     return (
         len(courses) > len({course.subject for course in courses})
         and all(p.point.hours is not None for p in dosing)
@@ -178,7 +198,7 @@ def _aligned(placed: list[Placed]) -> list[Placed]:
 
 def observe(layout: Layout, usable: set[Ecg]) -> list[Observation]:
     """One for each course and time point after the dose that has a usable ECG."""
-    dosed = grouped((p for p in layout.placed if p.stage == "dosed"), lambda p: p.course)
+    dosed = grouped((p for p in layout.placed if p.stage == "dosed"), _course)
     undosed = grouped((p for p in layout.placed if p.stage != "dosed"), lambda p: p.course.subject)
     observations = []
     for course, its in dosed.items():

@@ -10,7 +10,7 @@ from detection.measuring.qtc import FORMULAS
 from twweb.batches.models import STUDY_FIELDS, Batch, Entry
 from twweb.batches.summary import full_entries
 
-DOUBTS = ("t_end_uncertain", "rate_implausible")  # the warnings that question a QTc
+NO_DOUBT = ("shared_ends",)  # it stands beside every QT of some methods
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,6 @@ def _ecg(entry: Entry, spellings: dict[tuple[str, str], str]) -> Ecg:
 
 
 def _doubt(result: Result) -> str:
-    warned = (warning.message for warning in result.warnings if warning.code in DOUBTS)
+    warned = (w.message for w in result.warnings if "qt" in w.affects and w.code not in NO_DOUBT)
     no_verdict = result.qtc.reason if result.qtc.status == "no_verdict" else None
     return next(warned, no_verdict or "")

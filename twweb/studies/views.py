@@ -15,10 +15,9 @@ from twweb.accounts.access import MemberRequest
 from twweb.batches.access import get_batch
 from twweb.batches.models import Batch
 from twweb.studies import downloads, wording
-from twweb.studies.analysis import AFTER_DOSE, BASELINE, UNUSED, Study, analyse
+from twweb.studies.analysis import AFTER_DOSE, BASELINE, UNUSED, Study, study_of
 from twweb.studies.choices import ECG_CHOICES, FORMULA_CHOICES, Choices
 from twweb.studies.design import SCREENING
-from twweb.studies.ecgs import ecgs_of
 from twweb.studies.figures import figure
 from twweb.studies.plots import plots, unplotted
 
@@ -35,7 +34,7 @@ def study_view(
         if not batch.is_study:
             return render(request, "studies/none.html", {"batch": batch})
         try:
-            study = analyse(ecgs_of(batch), Choices.parse(request.GET))
+            study = study_of(batch, Choices.parse(request.GET))
         except InputError as error:
             messages.error(request, str(error))
             return redirect("studies:page", batch.pk)

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from twweb.patients.changes import NOTABLE_RISE_MS
 from twweb.rendering.wording import ABSENT, count_text
 from twweb.studies.analysis import (
     AFTER_DOSE,
@@ -12,16 +13,13 @@ from twweb.studies.analysis import (
     NOT_YET,
     Results,
     Study,
-    TimeRow,
     TreatmentRow,
 )
 from twweb.studies.choices import FORMULA_CHOICES
-from twweb.studies.design import grouped
 from twweb.studies.estimates import Estimate
 
 THRESHOLD_MS = 10  # for the upper bound of the placebo-corrected change (ICH E14)
 LARGE_RATE_CHANGE_BPM = 10
-NOTABLE_RISE_MS = 30
 LIMITS = (
     "This is no regulatory submission. It has no mixed model, no adjustment for baseline, period, "
     "sequence, carry-over or the number of time points, no concentration-QTc model, no test of "
@@ -71,6 +69,8 @@ def cautions(study: Study) -> list[str]:
         f"Left out of the tables: {counts.total - counts.used:,} of "
         f"{count_text(counts.total, 'ECG')}: "
         f"{reasons}.": lacking,
+        f"Named by the manifest, but not sent: {count_text(counts.not_sent, 'file')}. No table "
+        "counts these. The batch's page lists them as skipped.": counts.not_sent,
         f"{count_text(counts.by_use.get(NO_BASELINE, 0), 'ECG')} after the dose with no usable "
         "baseline: no change is known for these. A baseline has a nominal time of 0 or less, or a "
         "visit such as Baseline or Day -1.": NO_BASELINE in counts.by_use,
@@ -98,11 +98,9 @@ def cautions(study: Study) -> list[str]:
 
 def findings(results: Results) -> list[str]:
     """For each treatment but the placebo, the time point with the highest upper bound."""
-    rows = grouped(results.time_points, lambda row: row.treatment)
     unfinished = ["Not final: some ECGs are not analysed yet."] * (NOT_YET in results.ecgs.by_use)
     return unfinished + [
-        f"{treatment.treatment}: {_finding(treatment, rows.get(treatment.treatment, []))}"
-        + _gravest(treatment)
+        f"{treatment.treatment}: {_finding(results, treatment)}" + _gravest(treatment)
         for treatment in results.treatments
         if treatment.treatment != results.placebo
     ]
@@ -113,7 +111,8 @@ def _gravest(treatment: TreatmentRow) -> str:
     return f" Over 500 ms, or up by over 60: {count_text(count, 'subject')}." if count else ""
 
 
-def _finding(treatment: TreatmentRow, rows: list[TimeRow]) -> str:
+def _finding(results: Results, treatment: TreatmentRow) -> str:
+    rows = [row for row in results.time_points if row.treatment == treatment.treatment]
     design = treatment.compared_with_placebo
     pairs = ((row, row.placebo_corrected_ms if design else row.change_ms) for row in rows)
     bounded = [(one.high, row, one) for row, one in pairs if one and one.high is not None]
@@ -126,10 +125,23 @@ def _finding(treatment: TreatmentRow, rows: list[TimeRow]) -> str:
     if design and high_ms >= THRESHOLD_MS:
         text += f" An effect of {THRESHOLD_MS} ms is not ruled out."
     elif design and len(bounded) == len(rows):
-        text += f" Every upper bound is below {THRESHOLD_MS} ms."
+        but = _but_for(results, treatment, min(one.subjects for _, _, one in bounded))
+        text += f" Every upper bound is below {THRESHOLD_MS} ms{but}."
     if unbounded := len(rows) - len(bounded):
         text += f" No interval can be given at {count_text(unbounded, 'time point')}."
     return text
+
+
+def _but_for(results: Results, treatment: TreatmentRow, fewest_subjects: int) -> str:
+    """The ECG that is missing may be the one at the drug's peak, or with a flattened T wave."""
+    compared = (treatment.treatment, results.placebo)
+    left_out = sum(row.ecgs_left_out for row in results.time_points if row.treatment in compared)
+    gaps = {
+        "ECG": left_out + results.ecgs.unplaced + results.ecgs.not_sent,
+        "subject": treatment.subjects - fewest_subjects,
+    }
+    lacking = " and ".join(count_text(count, noun) for noun, count in gaps.items() if count)
+    return f", but that leaves out {lacking}" if lacking else ""
 
 
 def tables(results: Results) -> list[Table]:

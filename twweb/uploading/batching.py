@@ -70,14 +70,12 @@ def create_batch(user: User, delivery: Delivery) -> tuple[Batch, bool]:
         entries = [
             Entry(name=sent.name, recording=kept.recording, **sent.study) for sent, kept in pairs
         ]
-        batch, is_new = Batch.objects.get_or_create(
+        skipped = {"skipped": [asdict(item) for item in delivery.skipped]}
+        batch, is_new = Batch.objects.update_or_create(
             team=user.team,
             fingerprint=_fingerprint(entries),
-            defaults={
-                "name": delivery.name,
-                "created_by": user,
-                "skipped": [asdict(item) for item in delivery.skipped],
-            },
+            defaults=skipped,
+            create_defaults={"name": delivery.name, "created_by": user, **skipped},
         )
         if is_new:
             for entry in entries:

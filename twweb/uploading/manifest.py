@@ -12,6 +12,7 @@ from pathlib import PurePosixPath
 from detection import InputError
 from detection.options import ANALYSIS_OPTIONS, READ_OPTIONS, Options
 from detection.readers.grouping import Skipped
+from twweb.batches.models import NOT_SENT
 from twweb.recordings.identity import check_identifier
 from twweb.recordings.timing import acquisition
 from twweb.uploading import study_columns
@@ -166,7 +167,7 @@ def apply_manifest(
     for row in rows:
         index = finder.find(row)
         if index is None:
-            unmatched.append(Skipped(row.file, f"Not sent, though {row.place} names it."))
+            unmatched.append(Skipped(row.file, f"{NOT_SENT}, though {row.place} names it."))
             continue
         first = applied.setdefault(index, row)
         if (first.values, first.study) != (row.values, row.study):

@@ -185,7 +185,9 @@ def test_deleting_a_recording_deletes_the_zip_that_holds_its_pdf(
 
 
 @pytest.mark.slow
-def test_5000_records_with_side_files_pass_in_one_request(send):
+def test_5000_records_with_side_files_pass_in_one_request(send, monkeypatch):
+    # Inside a test's transaction each file would be flushed by itself, which takes minutes.
+    monkeypatch.setattr("twweb.store.durable_folder.flush_to_disk", lambda paths: None)
     files = {}
     for n in range(5000):
         files[f"lab/{n}.hea"] = f"{n} 1 500 1\n{n}.dat 16 200/mV 16 0 0 0 0 II\n".encode()

@@ -175,6 +175,34 @@ def test_a_later_days_pre_dose_ecg_is_a_trough_and_never_a_baseline():
     }
 
 
+@pytest.mark.parametrize(
+    ("before", "on_drug"),
+    [
+        (("Day 1 pre-dose", ""), ("Day 7 pre-dose", "")),
+        (("Day 1 pre-dose", "0"), ("Day 7 pre-dose", "0")),
+        (("Baseline", ""), ("Week 4", "0")),
+        (("Baseline", ""), ("Post-baseline 1", "")),
+        (("Start", ""), ("End", "")),
+        (("Dosing day", "0"), ("Follow-up", "0")),
+    ],
+)
+def test_an_ecg_on_the_drug_is_never_the_baseline(before, on_drug):
+    ecgs = [ecg(1, "A", t, ms, visit=visit) for (visit, t), ms in ((before, 400), (on_drug, 440))]
+    assert list(changes(ecgs).values()) == [40]
+
+
+@pytest.mark.parametrize("time", ["", "0"])
+@pytest.mark.parametrize("visits", [("Randomisation", "Week 4"), ("15.01.2025", "01.02.2025")])
+def test_the_first_visit_is_not_guessed(visits, time):
+    ecgs = [ecg(1, "A", time, ms, visit=v) for v, ms in zip(visits, (400, 440), strict=True)]
+    assert list(changes(ecgs).values()) == [None, None]
+
+
+def test_the_pre_dose_ecg_of_day_1_comes_before_a_baseline_visit():
+    days = [("Baseline", "", 390), ("Day 1", "0", 400), ("Day 1", "2", 410)]
+    assert changes([ecg(1, "A", t, ms, visit=v) for v, t, ms in days]) == {("A", "Day 1, 2 h"): 10}
+
+
 @pytest.mark.parametrize("lead_in", ["A", "", "Placebo"])
 def test_a_baseline_day_is_matched_by_time(lead_in):
     ecgs = [
@@ -254,10 +282,30 @@ def test_no_all_clear_is_given_while_a_time_point_has_no_interval():
         for subject in range(3)
         for time in "01"
     ]
-    assert "Every upper bound is below 10 ms" in wording.findings(study_of(ecgs).results)[0]
+    assert "Every upper bound is below 10 ms." in wording.findings(study_of(ecgs).results)[0]
+    flat = [ecg("A3", "A", "0", 400), ecg("A3", "A", "1", None)]
+    (finding,) = wording.findings(study_of([*ecgs, *flat]).results)
+    assert finding.endswith("below 10 ms, but that leaves out 1 ECG and 1 subject.")
     (finding,) = wording.findings(study_of([*ecgs, ecg("A0", "A", "2", None)]).results)
     assert "Every" not in finding
     assert "No interval can be given at 1 time point" in finding
+
+
+@pytest.mark.parametrize(
+    ("others", "not_sent", "but"),
+    [
+        ([ecg(0, "A", "Cmax", 470)], 0, ", but that leaves out 1 ECG"),
+        ([ecg(0, "", "1", 470)], 0, ", but that leaves out 1 ECG"),
+        ([ecg(0, "Placebo", "1", None)], 0, ", but that leaves out 1 ECG"),
+        ([], 2, ", but that leaves out 2 ECGs"),
+        ([ecg(3, "A", "0", 400), ecg(3, "A", "1", 470)], 0, ", but that leaves out 1 subject"),
+        ([ecg(0, "A", "", 400, visit="Screening")], 0, ""),
+    ],
+)
+def test_an_all_clear_says_what_it_leaves_out(others, not_sent, but):
+    ecgs = [ecg(n, name, t, 400) for n in range(3) for name in ("A", "Placebo") for t in "01"]
+    (finding,) = wording.findings(analyse([*ecgs, *others], Choices(), not_sent).results)
+    assert f"Every upper bound is below 10 ms{but}." in finding
 
 
 def test_the_placebo_is_found_by_name_or_chosen_and_never_guessed():

@@ -125,6 +125,28 @@ def test_a_wrong_choice_is_refused(lab):
         assert "must be one of" in lab.browser().get(f"{lab.page}/", query, follow=True).text
 
 
+def test_a_file_that_was_not_sent_is_counted_until_the_manifest_drops_it(lab):
+    def send(manifest):
+        batch = post_files(lab.script(), "/api/v1/batches", {"b.csv": b"2"}, manifest=manifest)
+        return lab.script().get(f"/api/v1/batches/{batch.json()['id']}/study").json()
+
+    manifest = b"file,subject,nominal_time\nb.csv,S1,0\n"
+    study = send(manifest + b"lost.csv,S1,2\n")
+    assert study["ecgs"]["not_sent"] == 1
+    assert "but not sent: 1 file." in " ".join(study["cautions"])
+    assert send(manifest)["ecgs"]["not_sent"] == 0
+
+
+def test_a_qt_from_few_beats_is_in_doubt(lab):
+    files = ecg_files("brief", leads=("II",), duration_s=3, heart_rate_bpm=50)
+    manifest = b"file,subject,nominal_time\nbrief,S1,2\n"
+    batch = post_files(lab.script(), "/api/v1/batches", files, manifest=manifest).json()
+    run_jobs()
+    (row,) = rows_of(lab.script().get(f"/api/v1/batches/{batch['id']}/study-ecgs.csv"))
+    assert row["qtc_ms"]
+    assert "rest on only" in row["doubt"]
+
+
 def test_a_plain_batch_meets_none_of_this(lab):
     manifest = b"file,patient,date,time,drug\na.csv,7,2025-01-01,08:30,sotalol\n"
     batch = post_files(lab.script(), "/api/v1/batches", {"a.csv": b"1"}, manifest=manifest).json()
