@@ -13,7 +13,7 @@ def save(client_for, team_admin):
 
 def test_the_defaults_are_shown(client_for, team_admin):
     page = client_for(team_admin).get(url("preferences")).text
-    assert "360–450 (men), 360–460 (women)" in page
+    assert "320–450 (men), 320–460 (women)" in page
     assert "under 420" in page
 
 
