@@ -101,6 +101,29 @@ def test_a_device_may_write_each_ecg_under_the_same_name(watch):
     assert watch.after(6, {"a.csv": CSV + b"0\n"}) == [["a.csv"]]
 
 
+@pytest.mark.parametrize("order", [("ecg.hea", "ecg.dat"), ("ecg.dat", "ecg.hea")])
+def test_half_of_a_new_pair_never_goes_with_half_of_the_old_one(watch, order):
+    assert len(watch.after(6, ECG)) == 1
+    later = ecg_files(leads=("II",), seed=1)
+    later["ecg.hea"] += b"# Another patient\n"
+    first, second = ({name: later[name]} for name in order)
+    assert watch.after(60, first) == []
+    assert watch.after(6, second) == [["ecg.hea", "ecg.dat"]]
+    assert watch.after(200) == []
+
+
+def test_a_header_that_was_edited_is_sent_in_the_end_and_reported(watch, capsys):
+    watch.after(6, ECG)
+    assert len(watch.after(121, {"ecg.hea": ECG["ecg.hea"] + b"# Age: 60\n"})) == 1
+    assert "needs a look on the site. Only some of its files are new" in capsys.readouterr().err
+
+
+def test_a_copy_that_has_its_size_before_its_content_is_waited_for(watch):
+    signal = ECG["ecg.dat"]
+    assert watch.after(60, ECG | {"ecg.dat": signal[:4000].ljust(len(signal), b"\0")}) == []
+    assert watch.after(6, {"ecg.dat": signal}) == [["ecg.hea", "ecg.dat"]]
+
+
 def test_clutter_and_temporary_names_are_passed_over(watch):
     names = ["Thumbs.db", ".a.csv.Xy12", "a.csv.part", "a.TMP", "~a.csv", "a.atr"]
     assert watch.after(130, dict.fromkeys(names, CSV)) == []

@@ -14,7 +14,7 @@ from twweb.client.journal import note, warn
 from twweb.client.ledger import Ledger, content_of
 from twweb.client.multipart import FilePart, MultipartBody, Stamp, UnsteadyFileError
 from twweb.client.submitting import form_fields
-from twweb.client.wholeness import Wholeness, assess, is_archive
+from twweb.client.wholeness import PARTLY_REPLACED, Wholeness, assess, is_archive
 
 POLL_S = 1.0
 FIRST_RETRY_S = 2
@@ -127,14 +127,21 @@ class Watcher:
         if still_s < self._settle_s:
             return False
         if not waiting.wholeness:
-            for file in files:
-                file.path.open("rb").close()  # one that its writer has locked is not damaged
-            size_bytes = sum(file.stamp.size_bytes for file in files)
-            waiting.wholeness = assess(files[0].path, size_bytes, self._options)
+            waiting.wholeness = self._assess(files)
         patience_s = waiting.wholeness.patience * self._settle_s
         if still_s < patience_s and (fault := waiting.wholeness.fault):
             _warn_once(files, waiting, f"waiting up to {patience_s:g} s for more. {fault}")
         return still_s >= patience_s
+
+    def _assess(self, files: Files) -> Wholeness:
+        for file in files:
+            file.path.open("rb").close()  # one that its writer has locked is not damaged
+        # A device that reuses its names: the new header must not go with the last patient's signal.
+        known = [file for file in files if self._ledger.sent_in(file.name)]
+        if {self._ledger.is_done(file.name, file.stamp) for file in known} == {True, False}:
+            return PARTLY_REPLACED
+        size_bytes = sum(file.stamp.size_bytes for file in files)
+        return assess([file.path for file in files], size_bytes, self._options)
 
     def _send(self, files: Files, waiting: _Waiting) -> None:
         name, content = files[0].name, content_of(files)
