@@ -15,6 +15,7 @@ from pydicom.errors import InvalidDicomError
 from twweb.delivery.destinations import Destination, UnsendableError
 from twweb.delivery.observations import REPORT_LOINC, REPORT_TITLE
 from twweb.delivery.statement import Statement, plain
+from twweb.recordings.folding import fold_identifier
 from twweb.recordings.models import Recording
 
 COPIED = (
@@ -33,7 +34,7 @@ def encapsulated_pdf(statement: Statement, destination: Destination) -> Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about a device's values that break the standard
         if statement.context.is_patient_of_file:
-            tags |= _from_original(statement.recording_id)
+            tags |= _from_original(statement.recording_id, tags["PatientID"])
         dataset = _dataset(SpecificCharacterSet="ISO_IR 192", **tags)
     dataset.SeriesInstanceUID = _uid(statement.recording_id, dataset.StudyInstanceUID)
     dataset.file_meta = FileMetaDataset()
@@ -67,14 +68,14 @@ def _patient_and_study(statement: Statement, destination: Destination) -> dict[s
     return tags
 
 
-def _from_original(recording_id: uuid.UUID) -> dict[str, Any]:
+def _from_original(recording_id: uuid.UUID, identifier: str) -> dict[str, Any]:
     """If the ECG came as DICOM, the report joins its study."""
     recording = Recording.objects.get(pk=recording_id)
     stored_as = recording.files.get(name=recording.name).stored_as
     with suppress(InvalidDicomError), default_storage.open(stored_as) as file:
         original = pydicom.dcmread(file, specific_tags=[*COPIED, *SOURCE])
         tags: dict[str, Any] = {key: str(original.get(key)) for key in COPIED if original.get(key)}
-        if not re.search(r"\w", tags.get("PatientID", "")):
+        if fold_identifier(tags.get("PatientID", "")) != fold_identifier(identifier):
             return {}  # the archive has that study under nobody, or under another
         if all(map(original.get, SOURCE)):
             source = _dataset(

@@ -155,7 +155,10 @@ def _number(observation: Observation) -> Json:
         "dataAbsentReason": _concept(f"{HL7}/data-absent-reason", "unknown", reason)
         if is_absent
         else None,
-        "interpretation": [observation.flag and _interpretation(observation.flag, reason)],
+        "interpretation": [
+            observation.flag and _interpretation(observation.flag, reason),
+            observation.alarm_flag and _interpretation(observation.alarm_flag),
+        ],
         "note": [{"text": note} for note in observation.notes],
         "referenceRange": [{"low": quantity(observation.low), "high": quantity(observation.high)}],
         "component": [

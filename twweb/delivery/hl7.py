@@ -117,7 +117,7 @@ def _number(observation: Observation) -> Fields:
         5: str(observation.value),
         6: f"{observation.unit}^^UCUM",
         7: _range(observation.low, observation.high),
-        8: observation.flag or "",
+        8: "~".join(filter(None, (observation.flag, observation.alarm_flag))),
     }
 
 

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from twweb.accounts.models import User
 from twweb.jobs.models import PENDING_STATES, Job, State
+from twweb.recordings.models import Patient
 from twweb.reports.models import SignedReport
 
 FIRST_WAIT_S = 5
@@ -38,6 +39,13 @@ class Delivery(Job):
         return Delivery.objects.filter(
             destination=self.destination, report__recording=self.report.recording_id
         )
+
+    @property
+    def is_misfiled(self) -> bool:
+        """The recording has proved to be another person's. A merged patient is the same person."""
+        recording, identifier = self.report.recording, self.context["patient_identifier"]
+        named = Patient.objects.filter(team=recording.team_id, identifier=identifier).first()
+        return bool(identifier) and not (named and named.survivor.pk == recording.patient_id)
 
     def max_attempts(self) -> int:
         return MOST_ATTEMPTS

@@ -60,6 +60,8 @@ def _send(delivery: Delivery) -> None:
         raise UnsendableError("The worker's TWWEB_DESTINATIONS does not have this destination.")
     if not context.patient_identifier:
         raise UnsendableError("It has no patient to be filed under. Give it one, and sign again.")
+    if delivery.is_misfiled:
+        raise UnsendableError("The recording’s patient has changed since. Sign it again.")
     pdf = store.read_bytes(report.stored_as)
     statement = Statement(report.recording_id, team.name, context, report.shown_result, report, pdf)
     SENDERS[destination.scheme](statement, destination)

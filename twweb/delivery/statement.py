@@ -17,6 +17,7 @@ from twweb.reports.models import SignedReport
 Status = Literal["preliminary", "final", "amended"]
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+OUTDATED = "The comparison with the patient's other ECGs has changed since this was signed."
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Context:
     has_time_of_day: bool
     qtc_changes_ms: dict[str, int]  # from the "baseline" and the "previous" ECG
     change_cautions: list[str]
+    urgent_rise_text: str = ""
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,7 @@ class Statement:
             *(f"{line.heading}: {line.text}." for line in result.summary.lines),
             *(warning.message for warning in result.warnings),
             result.corrected and "A reader corrected the automatic marks.",
-            self.is_outdated
-            and "The comparison with the patient's other ECGs has changed since this was signed.",
+            self.is_outdated and OUTDATED,
             report and report.comment and f"Comment by {report.signer_name}: {report.comment}",
         ]
         return [plain(remark) for remark in remarks if isinstance(remark, str) and remark]
@@ -90,6 +91,7 @@ def context_of(recording: Recording) -> Context:
         has_time_of_day=not is_day(recording.acquired_typed),
         qtc_changes_ms={since: change for since, change in changes.items() if change is not None},
         change_cautions=cautions,
+        urgent_rise_text=recording.urgent_rise_text,
     )
 
 

@@ -64,9 +64,14 @@ def alarm_of(result: Result, name: str) -> Priority | None:
     """The priority that a measurement's check gave it, where that is one of the red ones."""
     if result.measurements[name].status in ("normal", "not_measurable"):
         return None
+    check = check_of(result, name)
+    return check.priority if check and check.priority in RED else None
+
+
+def check_of(result: Result, name: str) -> Check | None:
+    """The check that judges a measurement."""
     wanted = "qtc" if name == result.summary.qtc else _CHECK_OF.get(name)
-    found = (check.priority for check in result.checks if check.name == wanted)
-    return next((priority for priority in found if priority in RED), None)
+    return next((check for check in result.checks if check.name == wanted), None)
 
 
 def t_end_bounds_ms(view: MedianView, result: Result) -> tuple[float, float] | None:

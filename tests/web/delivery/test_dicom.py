@@ -39,6 +39,7 @@ def test_a_report_joins_the_study_of_its_ecg_unless_it_is_refiled(pacs, clinicia
     original = write_dicom(tmp_path, lambda dataset: dataset.update(tags))
     recording = analysed(clinician, {"ecg.dcm": original.read_bytes()})
     report = sign(clinician, recording)
+    assert states_after_a_try() == ["done"]
     set_patient(clinician, recording, "P-8")
     sign(clinician, recording)
     assert states_after_a_try() == ["done", "done"]
@@ -51,6 +52,14 @@ def test_a_report_joins_the_study_of_its_ecg_unless_it_is_refiled(pacs, clinicia
     assert (second.PatientID, second.PatientName, second.AccessionNumber) == ("P-8", "", "")
     assert second.StudyInstanceUID != first.StudyInstanceUID
     assert "amended" in second.DocumentTitle
+
+
+def test_a_filler_in_the_ecg_never_replaces_the_typed_identifier(pacs, clinician, tmp_path):
+    original = write_dicom(tmp_path, lambda dataset: dataset.update(STUDY | {"PatientID": "___"}))
+    sign(clinician, analysed(clinician, {"ecg.dcm": original.read_bytes()}, patient="MRN-41"))
+    assert states_after_a_try() == ["done"]
+    (instance,) = valid_instances(pacs)
+    assert (instance.PatientID, instance.AccessionNumber) == ("MRN-41", "")
 
 
 @pytest.mark.parametrize("name", [HOSTILE, "李" * 60])

@@ -49,6 +49,10 @@ def notes(observation):
     return " ".join(note["text"] for note in observation["note"])
 
 
+def flags(observation):
+    return [each["coding"][0]["code"] for each in observation.get("interpretation", [])]
+
+
 def test_the_validator_can_fail(fhir_server):
     assert fhir_server.faults_in({"resourceType": "Observation", "status": "final"})
 
@@ -79,7 +83,8 @@ def test_values_and_status_follow_the_page(fetch, client, clinician, recording):
     assert check("preliminary")["qt"]["valueQuantity"]["value"] > automatic["value"] + 50
     sign(clinician, recording)
     found = check("amended")
-    assert found["76634-5"]["interpretation"][0]["coding"][0]["code"] == "H"
+    assert flags(found["76634-5"]) == ["H", "AA"]
+    assert "Urgent: QTc (Fridericia)" in notes(found["76635-2"])
     assert found["priority"]["interpretation"][0]["coding"][0]["code"] == "AA"
     download = client.get(f"/recordings/{recording.pk}/fhir.json").json()
     assert download["entry"][0]["resource"] == found["report"]
@@ -102,11 +107,30 @@ def test_a_doubt_and_a_withheld_verdict_travel_with_the_number(fetch, recording)
     assert "note" not in found["8867-4"]
 
 
+@pytest.mark.parametrize(
+    ("doubt", "further"),
+    [
+        (Notice("few_beats", "In doubt.", ("qt",)), ()),
+        (Notice("cut_short", "In doubt."), ()),
+        (Notice("rate_implausible", "In doubt.", ("heart_rate",)), ("heart_rate", "pr", "qrs")),
+    ],
+)
+def test_a_doubt_reaches_every_number_that_rests_on_it(fetch, recording, doubt, further):
+    recording.analysis.corrected_result = replace(recording.result, warnings=[doubt]).to_dict()
+    recording.analysis.save()
+    recording.store(qtc_from_previous_ms=5)
+    found = fetch(recording)
+    for name in ("qt", "qtc_fridericia", "qtc_bazett", "qtc_hodges", "qtc_from_previous", *further):
+        assert "In doubt." in notes(found[name]), name
+    assert "In doubt." not in notes(found["t_amplitude"])
+
+
 def test_a_missing_value_has_its_reason_and_a_missing_time_is_not_made_up(fetch, clinician):
     flat = analysed(clinician, {"flat.csv": b"0\n" * 5000}, fs=500, unit="mV")
     found = fetch(flat)
     assert found["qt"]["dataAbsentReason"]["text"] == flat.result.measurements["qt"].reason
     assert found["priority"]["interpretation"][0]["coding"][0]["code"] != "N"
+    assert found["qtc_from_previous"]["dataAbsentReason"]["text"] == "This ECG has no QTc."
     assert "effectiveDateTime" not in found["report"]
 
 
@@ -119,6 +143,9 @@ def test_a_rise_over_an_earlier_ecg_is_there(fetch, clinician, recording, settin
     found = fetch(later)
     assert found["qtc_from_baseline"]["valueQuantity"]["value"] == later.qtc_from_baseline_ms > 60
     assert later.urgent_rise_text in found["report"]["conclusion"]
+    assert flags(found["qtc_from_baseline"]) == flags(found["qtc_from_previous"]) == ["AA"]
+    for name in ("qtc_from_baseline", "qtc_fridericia", "qtc_bazett"):
+        assert f"Urgent: {later.urgent_rise_text}" in notes(found[name])
     assert found["report"]["effectiveDateTime"] == "2024-03-02T13:30:00+05:30"
     assert fetch(recording)["report"]["effectiveDateTime"] == "2024-03-01"
 

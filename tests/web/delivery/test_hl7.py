@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from tests.live.counterparts import hl7_server
 from tests.live.relay import Once, relay
 from tests.web.delivery.actions import HOSTILE, describe_patient, sign, states_after_a_try
+from tests.web.factories import analysed, ecg_files
 from twweb import store
 from twweb.delivery import mllp
 from twweb.delivery.destinations import DeliveryError
@@ -54,6 +55,17 @@ def test_the_message_is_valid_and_holds_the_report(receiver, clinician, recordin
     assert base64.b64decode(encoded) == store.read_bytes(report.stored_as)
     shortened = str(message).replace(encoded, "AAAA")  # hl7apy finds any real PDF too long
     assert parse_message(shortened, VALIDATION_LEVEL.STRICT).validate()
+
+
+def test_an_alarm_is_flagged_on_its_number(receiver, clinician, recording):
+    later = analysed(clinician, ecg_files(leads=("II",), qt_ms=530), patient="MRN-41")
+    sign(clinician, later)
+    assert states_after_a_try() == ["done"]
+    (message,) = receiver.messages
+    assert str(result(message, "76634-5")[8]) == "H~AA"
+    change = result(message, "qtc_from_previous")
+    assert str(change[8]) == "AA"
+    assert str(message[message.index(change) + 1][3]).startswith("Urgent: possible rise")
 
 
 @given(st.text(st.sampled_from('|^~\\&.brFXé李"') | st.characters(categories=["L", "N", "P"])))

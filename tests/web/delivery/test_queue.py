@@ -8,12 +8,16 @@ import pytest
 from django.db.models import F
 
 from tests.live.counterparts import hl7_server
+from tests.live.relay import Once, relay
 from tests.live.services import free_port
 from tests.web.delivery.actions import sign, states_after_a_try
 from tests.web.factories import analysed, ecg_files, run_jobs
+from tests.web.reports.actions import set_t_end
 from twweb.delivery.destinations import parse_destinations
 from twweb.delivery.models import Delivery
+from twweb.patients.merging import merge
 from twweb.recordings.identity import set_patient
+from twweb.recordings.models import Patient, Recording
 
 NOTICE = "1 signed report has not been delivered"
 
@@ -91,12 +95,35 @@ def test_a_version_that_failed_is_never_sent_after_a_later_one(
     assert NOTICE not in client.get("/").text
 
 
-def test_it_goes_out_as_it_was_signed(receiver, client, clinician, recording):
-    sign(clinician, recording)
-    set_patient(clinician, recording, "MRN-77")
+def test_it_goes_out_as_it_was_signed(receiver, client, team_admin, recording):
+    sign(team_admin, recording)
+    set_t_end(team_admin, Recording.objects.get(), 500)
+    merge(team_admin, Patient.objects.create(team=team_admin.team, identifier="MRN-77"), "MRN-41")
     run_jobs()
     assert receiver.messages[0]["PID.F3.R1.C1"] == "MRN-41"
-    assert "under another patient, MRN-41" in client.get(recording.get_absolute_url()).text
+    assert "Urgent" not in str(receiver.messages[0].segments("NTE"))
+    page = client.get(recording.get_absolute_url()).text
+    assert "EHR got version 1 under another patient, MRN-41" in page
+
+
+@pytest.mark.parametrize("was_tried", [False, True])
+def test_a_waiting_report_never_goes_to_a_chart_known_to_be_wrong(
+    receiver, send_to, client, clinician, recording, was_tried
+):
+    with relay(receiver.port, breaks_answer=Once(b"MSA|AA" if was_tried else b"never")) as port:
+        send_to(f"mllp://127.0.0.1:{port}")
+        sign(clinician, recording)
+        if was_tried:
+            assert states_after_a_try() == ["queued"]
+        set_patient(clinician, recording, "MRN-77")
+        assert states_after_a_try() == ["failed"]
+        assert "patient has changed" in client.get("/deliveries/").text
+        sign(clinician, recording)
+        assert states_after_a_try() == ["failed", "done"]
+    patients = [message["PID.F3.R1.C1"] for message in receiver.messages]
+    assert patients == ["MRN-41"] * was_tried + ["MRN-77"]
+    page = client.get(recording.get_absolute_url()).text
+    assert ("EHR may have got version 1 under another patient, MRN-41" in page) == was_tried
 
 
 def test_a_silent_destination_costs_one_timeout_not_one_a_report(

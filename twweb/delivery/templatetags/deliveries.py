@@ -24,9 +24,15 @@ def delivery_states(context: template.Context, recording: Recording) -> dict[str
     misfiled = [
         delivery
         for delivery in deliveries
-        if delivery.state == State.DONE and delivery.context["patient_identifier"] != patient
+        if (delivery.state == State.DONE and delivery.context["patient_identifier"] != patient)
+        or (_was_tried(delivery) and delivery.is_misfiled)
     ]
     return {"deliveries": deliveries, "misfiled": misfiled, "user": context["user"]}
+
+
+def _was_tried(delivery: Delivery) -> bool:
+    """A try may arrive and lose its acknowledgement. A misfiled one's last try sent nothing."""
+    return delivery.attempts > (delivery.state == State.FAILED and not delivery.rejections)
 
 
 @register.inclusion_tag("delivery/failing.html")
