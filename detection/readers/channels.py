@@ -40,6 +40,9 @@ _FIGURE_WORD = re.compile(
     r"|subject|gender|sex|age|bpm|hrv|axis|interval|duration)(?![a-z])",
     re.IGNORECASE,
 )
+_FIGURE_NAME = re.compile(
+    r"(?:sdnn|avnn|rmssd|qtc?[bf]?|qrs[ _]?d(?:uration)?|p[rq]|nn)(?:[ _]?(?:interval|ms))*", re.I
+)
 _ECG_WORD = re.compile(r"\w*(?:ecg|ekg)\w*|экг|electrocardio\w*|lead|ableitung|chest")
 # Monitoring, Holter, Frank and EASI leads.
 _OTHER_LEAD = re.compile(
@@ -80,6 +83,8 @@ def choose_leads(source: Source, options: Options) -> list[Channel]:
     if sum(bool(c.named and _FIGURE_WORD.search(c.name)) for c in signals) >= 3:
         _refuse_figures(signals, by_name=True)
     leads = _ecg_channels(signals, source, options.fs)
+    if all(lead.named and _FIGURE_NAME.fullmatch(lead.name) for lead in leads):
+        _refuse_figures(signals, by_name=True)
     _standardise_names(leads)
     return leads
 
@@ -132,11 +137,21 @@ def _shaped_like_leads(unknown: list[Channel], source: Source, fs: float | None)
     """Where names tell nothing, those with QRS complexes are the leads, if there are any."""
     if len(unknown) < 2:
         return unknown
-    rates = [(channel, fs or channel.fs or 0) for channel in unknown]
-    leads = [c for c, hz in rates if MIN_FS_HZ <= hz <= MAX_FS_HZ and shape_of(c, hz) == "ecg"]
-    if not leads:
+    rates = [fs or channel.fs or 0 for channel in unknown]
+    shapes = [
+        shape_of(channel, hz) if MIN_FS_HZ <= hz <= MAX_FS_HZ else "unknown"
+        for channel, hz in zip(unknown, rates, strict=True)
+    ]
+    if "ecg" not in shapes:
         _refuse_figures(unknown)
         return unknown
+    # A named signal in mV or µV that is no slow wave may be a small or noisy lead.
+    leads = [
+        c
+        for c, shape in zip(unknown, shapes, strict=True)
+        if shape == "ecg"
+        or (shape == "unknown" and c.named and voltage_unit(c.unit) in ("mV", "uV"))
+    ]
     if others := [channel for channel in unknown if channel not in leads]:
         source.warnings.append(left_out(others, "as they show no QRS complexes"))
     return leads

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,13 @@ import numpy as np
 
 from detection import limits
 from detection.errors import InputError
-from detection.leads import LEADS_BY_CODE
+from detection.leads import EXTRA_LEADS, LEADS_BY_CODE, STANDARD_LEADS, standard_name
 from detection.notice import Notice
 from detection.options import Options
 from detection.readers import facts
 from detection.readers.blocks import choose_one, place
 from detection.readers.encoding import decode
+from detection.readers.likeness import misfit, same_beats
 from detection.readers.source import (
     Channel,
     Source,
@@ -31,7 +33,10 @@ from detection.readers.units import seconds_per
 Json = dict[str, Any]
 
 _FIRST_LEAD_CODE = 131_328  # MDC_ECG_ELEC_POTL; each lead adds its number
+_WITHDRAWN = ("entered-in-error", "cancelled")
 _NO_VALUE = ("E", "L", "U")  # an error, or beyond the lower or upper limit
+_SEVERAL_BEATS_S, _PROBE_S = 2.0, 10.0
+_SAME_LEAD = 0.2  # the misfit of one lead with itself
 _FIGURES = {  # LOINC
     **{"8867-4": "heart_rate", "76282-3": "heart_rate", "8637-1": "rr", "8625-6": "pr"},
     **{"8633-0": "qrs", "8634-8": "qt", "8636-3": "qtc"},
@@ -49,6 +54,11 @@ def read_fhir(path: Path, options: Options) -> Source:
         recordings = _recordings(resources)
         source = Source("FHIR Observation", [])
         observations = choose_one(recordings, "ECGs", options.variable, source)
+        if any(item.get("status") in _WITHDRAWN for item in observations):
+            raise InputError(
+                "The FHIR Observation is marked as cancelled or entered in error, so it may not "
+                "be this patient's ECG. Export the one that replaces it."
+            )
         source.channels = _channels(observations, source)
         _describe(source, observations, resources)
     source.warnings += gap_warnings(source.channels)
@@ -113,7 +123,7 @@ def _codings(part: Json) -> list[Json]:
 
 
 def _channels(observations: list[Json], source: Source) -> list[Channel]:
-    """Parts with one code are pieces of one lead, in order."""
+    """Parts with one code are pieces of one lead, in order, unless they show the same beats."""
     parts = [part for observation in observations for part in _parts(observation)]
     quantities = [part["valueQuantity"] for part in parts if "valueQuantity" in part]
     hertz = (q for q in quantities if str(q.get("unit")).lower() in ("hz", "hertz"))
@@ -127,9 +137,28 @@ def _channels(observations: list[Json], source: Source) -> list[Channel]:
     for of_one_lead in pieces.values():
         if len({piece.fs for piece in of_one_lead}) > 1:
             raise unsupported("A FHIR lead whose pieces differ in rate")
+        if _are_simultaneous(of_one_lead):
+            leads += [
+                replace(piece, name=f"signal {number}", named=False)
+                for number, piece in enumerate(of_one_lead, len(leads) + 1)
+            ]
+            continue
         starts = accumulate((len(piece.samples) for piece in of_one_lead), initial=0)
         leads += place(list(zip(starts, of_one_lead, strict=False)))
     return leads
+
+
+def _are_simultaneous(pieces: list[Channel]) -> bool:
+    """One code for all leads is common. A steady rhythm's pieces look alike, and are left so."""
+    fs, count = pieces[0].fs or 0, len(pieces[0].samples)
+    is_possible = limits.MIN_FS_HZ <= fs <= limits.MAX_FS_HZ and count >= _SEVERAL_BEATS_S * fs
+    if not is_possible or not 1 < len(pieces) <= limits.MAX_CHANNELS:
+        return False
+    if any(len(piece.samples) != count for piece in pieces):
+        return False
+    first, *others = (piece.samples[: round(_PROBE_S * fs)] for piece in pieces)
+    is_copy = all(misfit(first, other) < _SAME_LEAD for other in others)
+    return not is_copy and bool(same_beats(first[None], np.array(others), fs))
 
 
 def _sampled(part: Json, stated_hz: list[float | None], source: Source) -> Iterator[Channel]:
@@ -153,8 +182,9 @@ def _name(part: Json) -> str:
     if lead := next(filter(None, (LEADS_BY_CODE.get(n - _FIRST_LEAD_CODE) for n in numbers)), None):
         return lead
     names = (*(coding.get("display") for coding in codings), part.get("code", {}).get("text"))
-    name = str(next(filter(None, names), "signal"))
-    return name.removeprefix("MDC_ECG_ELEC_POTL").strip("_") or "ECG"
+    stated = [str(name).removeprefix("MDC_ECG_ELEC_POTL").strip("_") for name in names if name]
+    leads = (name for name in stated if standard_name(name) in STANDARD_LEADS + EXTRA_LEADS)
+    return next(leads, None) or next(filter(None, stated), "ECG" if stated else "signal")
 
 
 def _rate(sampled: Json, stated_hz: list[float | None], source: Source) -> float | None:

@@ -72,14 +72,15 @@ def _with_scales(sheets: list[Sheet]) -> list[Sheet]:
 def _scales(sheets: list[Sheet], options: Options) -> dict[Sheet, Scale]:
     """What one page prints or shows holds for those that do not."""
     speeds = next((sheet.printed.speeds for sheet in sheets if sheet.printed.speeds), ())
-    gains = next((sheet.printed.gains for sheet in sheets if sheet.printed.gains), ())
+    with_gains = next((sheet.printed for sheet in sheets if sheet.printed.gains), Printed((), ()))
     scales: dict[Sheet, Scale] = {}
     for sheet in sheets:
         before = next(reversed(scales), None)
         if before and _has_scale_of(sheet, before):
             scales[sheet] = scales[before]
             continue
-        printed = Printed(sheet.printed.speeds or speeds, sheet.printed.gains or gains)
+        printed = sheet.printed if sheet.printed.gains else with_gains
+        printed = replace(printed, speeds=sheet.printed.speeds or speeds)
         scales[sheet] = find_scale(sheet.traces, sheet.grid, sheet.pulses, printed, options)
     return scales
 

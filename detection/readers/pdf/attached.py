@@ -7,7 +7,6 @@ import numpy as np
 
 from detection.arrays import FloatArray
 from detection.errors import InputError
-from detection.filters import display_filter
 from detection.limits import MAX_CHANNELS, MAX_FS_HZ, MIN_FS_HZ
 from detection.notice import Notice
 from detection.readers.binary.numpy_files import parse_array
@@ -35,6 +34,8 @@ def attachment_name(fs: float) -> str:
 def use_attached(source: Source, name: str, content: bytes) -> None:
     if not (channels := _channels(name, content)):
         return
+    from detection.filters import display_filter  # which loads SciPy
+
     fs, drawn_fs = channels[0].fs or 0, source.channels[0].fs or 0
     page, drawn = source.drawing[0], {channel.name: channel.samples for channel in source.channels}
     shown = {channel.name: display_filter(channel.samples, fs) for channel in channels}

@@ -14,6 +14,7 @@ _BACKWARDS_MM = 0.3  # a smoothed or rounded trace may go back a little
 _MIN_POINTS = 6
 _LONG_MM, _LONG_POINTS = 12.0, 20  # a line of this size is a curve in its own right
 _MAX_STEP_MM, _MAX_SHORT_STEP_MM = 2.0, 0.6  # between its points, on average
+_RULED_STEP_MM = 0.55
 _EDGE_MM = 0.55  # a pulse rises within this width
 _PULSE_HEIGHT_MM, _PULSE_TOP_MM = (1.5, 45.0), (0.9, 25.0)
 _PULSE_REACH_MM = 25.0  # from the end of a trace that it is drawn as a part of
@@ -168,5 +169,7 @@ def _curves(points: FloatArray, stroke: Stroke) -> Iterator[Curve]:
         curve = Curve(x, part[:, 1], stroke.style, stroke.knots * len(part) / len(stroke.points))
         longest_step = _MAX_STEP_MM if curve.is_long else _MAX_SHORT_STEP_MM
         goes_back = (x - part[:, 0]).max() > _BACKWARDS_MM
-        if 0 < curve.width < longest_step * len(x) and not goes_back:
+        # A line of the grid may come in pieces, one for each square.
+        is_ruled = np.ptp(curve.y) < _TOUCH_MM and curve.width > _RULED_STEP_MM * len(x)
+        if 0 < curve.width < longest_step * len(x) and not (goes_back or is_ruled):
             yield curve

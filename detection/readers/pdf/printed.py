@@ -10,7 +10,10 @@ from detection.readers.dates import DATE, written_moment
 
 _START = r"(?<![\w/-])"
 _BETWEEN = r"[ .:]*(?:\([^)\n]{1,12}\))?[\t .:=]*"
-_WORD = r"(?:intervall?[eo]?|dur(?:ation|[ée]e|aci[óo]n|ata|ação)?|dauer|duur|tid|zeit|int)"
+_WORD = (
+    r"(?:intervall?[eoi]?|dur(?:ation|[ée]e|aci[óo]n|ata|ação)?|dauer|duur|tijd|tid|zeit|int"
+    r"|varig?het|varighed|aika|kesto|aralığı|süresi|odstęp|интервал|間隔|時間|间期|时限)"
+)
 _MS = r"(\d{2,4})(?![\d°]|[\t ]?°)"
 _RATE = (
     r"vent\w*\.?[ -]?(?:rate|freq\w*|frekv\w*)|(?:average |avg\.? )?heart rate|herzfreq\w*"

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,7 @@ _NEXT_POINT_MM = 0.6
 _LIFTED_MM = 8.0  # the most that the pen stays up within a short piece of a trace
 _LABEL_REACH_MM = 32.0
 _LABEL_SLACK_MM = 8.0
-_MAX_COLUMNS = 6
+_MAX_COLUMNS = _MIN_BEATS = 6
 _MAX_ROWS, _MAX_LABELS = 200, 200
 _CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,3}):)?(\d\d?):(\d\d)(?![\d:])")
 _OTHER_LEAD = re.compile(r"[XYZ]|(?:CM|CC|MCL|ML)\d|(?:ECG|EKG|Ch(?:annel)?|Kanal) ?\d", re.I)
@@ -73,9 +74,30 @@ class Trace:
     def width(self) -> float:
         return float(self.curves[-1].x[-1]) - self.left
 
-    @property
+    @cached_property
     def level(self) -> float:
         return _level(self.curves)
+
+
+def split_panels(curves: list[Curve], labels: list[Label]) -> list[tuple[list[Curve], list[Label]]]:
+    """Averaged beats may stand beside the rhythm strips. They then come first, as a panel."""
+    widest = max((curve.width for curve in curves), default=0)
+    strips = [curve for curve in curves if curve.width > 0.8 * widest]
+    beats = [curve for curve in curves if curve.is_long and curve.width < 0.5 * widest]
+    if len(beats) >= _MIN_BEATS:
+        for left, right in ((beats, strips), (strips, beats)):
+            edge = max(curve.x[-1] for curve in left)
+            if edge < min(curve.x[0] for curve in right) + _OVERLAP_MM:
+                panels = [
+                    (
+                        [c for c in curves if (c.x[0] > edge - _OVERLAP_MM) == is_right],
+                        [lab for lab in labels if (lab.x > edge - _LABEL_SLACK_MM) == is_right],
+                    )
+                    for is_right in (False, True)
+                ]
+                if all(own_labels for _, own_labels in panels):  # and not one row with a break
+                    return panels if left is beats else panels[::-1]
+    return [(curves, labels)]
 
 
 def find_rows(curves: list[Curve]) -> list[Row]:

@@ -1,7 +1,7 @@
 """Find what is ECG on each page, and which pages belong to one recording."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from detection.errors import InputError, NeedsInput
@@ -9,7 +9,16 @@ from detection.readers.pdf.curves import Pulse, sort_ink, upright
 from detection.readers.pdf.drawing import Page
 from detection.readers.pdf.grid import Grid, find_grid
 from detection.readers.pdf.printed import Heading, read_heading
-from detection.readers.pdf.rows import Row, Trace, attach_labels, cut_rows, find_labels, find_rows
+from detection.readers.pdf.rows import (
+    Label,
+    Row,
+    Trace,
+    attach_labels,
+    cut_rows,
+    find_labels,
+    find_rows,
+    split_panels,
+)
 from detection.readers.pdf.scale import Printed, printed_scale
 from detection.readers.pdf.writing import read_writing
 
@@ -49,25 +58,42 @@ def read_sheet(page: Page) -> Sheet:
     page = upright(page)
     writing, ink = read_writing(page.letters), sort_ink(page)
     grid = find_grid(ink.others, writing.pattern_x)
-    rows, labels = find_rows(ink.curves), find_labels(writing.phrases)
+    prose = [phrase.base for phrase in writing.phrases if _PROSE.search(phrase.text)]
+    traces: list[Trace] = []
+    unread = []
+    for curves, labels in split_panels(ink.curves, find_labels(writing.phrases)):
+        found, left_out = _read_panel(find_rows(curves), labels, grid, prose)
+        first_row = traces[-1].row + 1 if traces else 0
+        traces += [replace(trace, row=first_row + trace.row) for trace in found]
+        unread += left_out
+    pulses = [pulse for pulse in ink.pulses if _is_among(pulse.base, traces)]
+    text = writing.text
+    return Sheet(page, text, read_heading(text), printed_scale(text), grid, pulses, traces, unread)
+
+
+def _read_panel(
+    rows: list[Row], labels: list[Label], grid: Grid | None, prose: list[float]
+) -> tuple[list[Trace], list[str]]:
+    """Also what was not read. `prose` has the heights of the page's sentences."""
     if grid and any(grid.holds(row.level) for row in rows):  # the rest are charts or signatures
         rows = [row for row in rows if grid.holds(row.level)]
     spare = attach_labels(rows, labels)
     kept = [row for row in rows if row.labels or _is_like_the_widest(row, rows)]
-    traces, pulses, unread = cut_rows(kept), [], []
-    if traces:
-        low, top = kept[-1].level - _PULSE_REACH_MM, kept[0].level + _PULSE_REACH_MM
-        pulses = [pulse for pulse in ink.pulses if low < pulse.base < top]
-        prose = [phrase.base for phrase in writing.phrases if _PROSE.search(phrase.text)]
-        for trace in (trace for trace in traces if trace.row):
-            above = kept[trace.row - 1].level
-            trace.after_words = any(kept[trace.row].level < y < above for y in prose)
-        drawn = {trace.lead for trace in traces}
-        spare += [label for row in kept for label in row.labels]
-        unread = [lab.lead for lab in spare if lab.lead not in drawn and low < lab.y < top]
-        unread += ["a curve without a label" for row in rows if row not in kept and _is_wide(row)]
-    text = writing.text
-    return Sheet(page, text, read_heading(text), printed_scale(text), grid, pulses, traces, unread)
+    if not (traces := cut_rows(kept)):
+        return [], []
+    for trace in (trace for trace in traces if trace.row):
+        above = kept[trace.row - 1].level
+        trace.after_words = any(kept[trace.row].level < y < above for y in prose)
+    drawn = {trace.lead for trace in traces}
+    spare += [label for row in kept for label in row.labels]
+    unread = [lab.lead for lab in spare if lab.lead not in drawn and _is_among(lab.y, traces)]
+    unread += ["a curve without a label" for row in rows if row not in kept and _is_wide(row)]
+    return traces, unread
+
+
+def _is_among(y: float, traces: list[Trace]) -> bool:
+    levels = [trace.level for trace in traces]
+    return bool(levels) and min(levels) - _PULSE_REACH_MM < y < max(levels) + _PULSE_REACH_MM
 
 
 def choose_recording(sheets: list[Sheet], variable: str | None) -> tuple[list[Sheet], bool]:

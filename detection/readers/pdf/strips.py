@@ -9,7 +9,7 @@ from detection.arrays import FloatArray
 from detection.limits import MIN_FS_HZ
 from detection.readers.pdf.curves import Curve
 from detection.readers.pdf.rows import Trace
-from detection.readers.pdf.scale import Scale
+from detection.readers.pdf.scale import Scale, is_chest_lead
 
 _UNEVEN_FS_HZ = 500.0
 _MAX_FS_HZ = 2000.0
@@ -40,8 +40,9 @@ class Strip:
 
     @property
     def mm_per_mv(self) -> float:
-        is_chest = (self.lead or "").startswith("V")
-        per_mv = self.scale.chest_per_mv if is_chest else self.scale.limb_per_mv
+        if own := self.scale.own_per_mv.get(self.trace):
+            return own
+        per_mv = self.scale.chest_per_mv if is_chest_lead(self.lead) else self.scale.limb_per_mv
         return per_mv * (self.scale.column_factor if self.trace.in_columns else 1)
 
     @property

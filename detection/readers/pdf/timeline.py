@@ -1,5 +1,6 @@
 """Give each trace its time. What is not shown to belong together is kept apart by a gap."""
 
+from bisect import bisect
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
@@ -20,6 +21,8 @@ _ONE_BEAT_S = 1.6
 _MARGIN_MM = 8.0
 _MAX_JUMP_MM = 8.0  # between the end of a row and the start of the next, at the same level
 _CLOCK_SLACK_S = 1.5
+_BAND = 3  # rows
+_IN_ONE_BAND = 0.9  # of a lead's slopes that the rows above it explain
 
 MEDIAN_BEATS_ONLY = Notice(
     "median_beats_only",
@@ -57,7 +60,8 @@ class _Timeline:
                 return start
             self.warnings.append(blocks_joined("stretches that may not follow each other"))
             return after_gap
-        if repeated := next((f for f in self.frames if _repeats(f, frame, _SAME)), None):
+        repeated = next((f for f in self.frames if _repeats(f, frame, _SAME)), None)
+        if repeated and _are_medians(repeated) == _are_medians(frame):
             return _start(repeated)
         are_other_leads = not set(_leads(last)) & set(_leads(frame))
         if may_coincide and are_other_leads and same_beats(_table(last), _table(frame), self.fs):
@@ -70,8 +74,8 @@ def set_times(strips: list[Strip]) -> list[Notice]:
     """Sets each strip's `start`, and the `zero` of those that go on from another."""
     timeline = _Timeline(strips[0].fs)
     for _, page in groupby(strips, lambda strip: strip.page):
-        for section in _sections(list(page)):
-            for index, frame in enumerate(_frames(section)):
+        for band in (band for section in _sections(list(page)) for band in _bands(section)):
+            for index, frame in enumerate(_frames(band)):
                 timeline.add(frame, may_coincide=index == 0)
     if all(map(_are_medians, timeline.frames)):
         return [MEDIAN_BEATS_ONLY]
@@ -93,16 +97,31 @@ def _sections(page: list[Strip]) -> list[list[Strip]]:
     return sections
 
 
+def _bands(section: list[Strip]) -> list[list[Strip]]:
+    """A recorder with three or six channels prints them under those of the seconds before."""
+    fs = section[0].fs
+    verdicts: dict[int, set[bool | None]] = {}  # by the row under each possible border
+    for column in columns_of(section) or [section]:
+        groups = [column[n : n + _BAND] for n in range(0, len(column) - _BAND + 1, _BAND)]
+        for above, below in pairwise(groups):
+            ours, theirs = stack(above), stack(below)
+            verdict = explained(theirs[0], ours, fs) > _IN_ONE_BAND or same_beats(ours, theirs, fs)
+            verdicts.setdefault(below[0].trace.row, set()).add(verdict)
+    if not any(False in found and True not in found for found in verdicts.values()):
+        return [section]
+    # On such a page, neighbours are together only where that shows.
+    first_rows = sorted(row for row, found in verdicts.items() if True not in found)
+    bands = groupby(section, lambda strip: bisect(first_rows, strip.trace.row))
+    return [list(band) for _, band in bands]
+
+
 def _frames(section: list[Strip]) -> list[Frame]:
     rows, columns = [s for s in section if not s.trace.in_columns], columns_of(section)
     if not columns:
-        limb, chest = ([s for s in rows if (s.lead or " ")[0] in kind] for kind in ("Ia-", "V"))
-        is_twelve = min(len(limb), len(chest)) >= 6
-        if is_twelve and same_beats(stack(limb), stack(chest), rows[0].fs) is False:
-            return [_as_drawn([s for s in rows if s not in chest]), _as_drawn(chest)]
         return [_as_drawn(rows)]
     is_one_speed = bool(rows) and _as_drawn(rows)[0].mm_per_s == columns[0][0].mm_per_s
-    if is_one_speed and _place_by_strips(columns, rows):
+    is_over = any(c[0].x[-1] > row.x[0] and c[0].x[0] < row.x[-1] for c in columns for row in rows)
+    if is_one_speed and is_over and _place_by_strips(columns, rows):
         return [section]
     return [*([rows] if rows else []), *_place_by_beats(columns)]
 

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from detection.arrays import FloatArray
+from detection.errors import InputError
 from detection.readers import facts
 from detection.readers.blocks import choose_one
-from detection.readers.channels import no_ecg
+from detection.readers.channels import kind_by_label, no_ecg
 from detection.readers.dates import written_moment
 from detection.readers.source import Channel, Source, check_size, damaged, gap_warnings
-from detection.readers.text.labels import parse_label
+from detection.readers.text.labels import Label, parse_label
 from detection.readers.text.numbers import is_clock, parse_clocks, unwrap_clock
 from detection.readers.timing import apply_times, is_time_name
 
@@ -23,6 +24,8 @@ _TITLE_LINES = 12
 _CELL = r'"[^"]*"|\[[^\]]*\]|[^{0}]*'
 _RATE = re.compile(r"(?:sampl\w*?[ _]?)?(?:freq(?:uency)?|(?<=\w)[ _]?rate)(?:[ _]?\(?hz\)?)?|fs")
 _TIME = re.compile(r"date|.*time")
+_LEAD_COLUMN = re.compile(r"(?:lead|channel|signal|sensor)[ _]?(?:id|no|number|name|type)?")
+_REMEDY = "Export the ECG's samples, with one column for each lead."
 _WITHINGS = {"frequency", "signal", "wearposition"}
 _NOT_ECG_TYPE = re.compile(r"steth|sound|pcg|ppg", re.IGNORECASE)
 
@@ -49,15 +52,50 @@ def read_lists(header: str, lines: Iterable[str], variable: str | None) -> Sourc
     column = max(rows[0], key=lambda name: len(rows[0][name]))
     rate = next(filter(_RATE.fullmatch, names), None)
     clock = next((name for name in names if is_time_name(parse_label(name).name)), None)
-    if set(names) >= _WITHINGS or (rate and len(_samples(rows[0], column)) > 1000):
-        return _one_recording(rows, column, rate or "", variable)
-    packets = [_samples(row, column) for row in rows]
-    label, fs = parse_label(column), facts.number(rows[0].get(rate or ""))
-    source = Source("Text", [Channel(label.name, np.concatenate(packets), fs, label.unit)])
+    if set(names) >= _WITHINGS:
+        return _one_recording(rows, [column], rate or "", variable)
+    columns = [name for name, cell in rows[0].items() if name == column or _LIST.match(cell)]
+    check_size(len(columns), 0)
+    fs = facts.number(rows[0].get(rate or "", "").strip('"'))
+    if naming := next((name for name in rows[0] if _names_leads(name, rows)), None):
+        return _lead_a_row(rows, columns, naming, rate or "")
+    if rate and len(_samples(rows[0], column)) > 1000:
+        return _one_recording(rows, columns, rate, variable)
+    packets = {name: [_samples(row, name) for row in rows] for name in columns}
+    lengths = [len(packet) for packet in packets[column]]
+    source = Source("Text", [])
+    for name, of_column in packets.items():
+        label = parse_label(name)
+        if [len(packet) for packet in of_column] == lengths:
+            source.channels.append(Channel(label.name, np.concatenate(of_column), fs, label.unit))
+        elif kind_by_label(label.name, label.unit) == "other":
+            source.not_ecg.append(label.name)
+        else:
+            raise InputError(f"The file's columns list different numbers of samples. {_REMEDY}")
     source.warnings += gap_warnings(source.channels)
     if clock:
-        source.channels.append(_clock(clock, rows, [len(packet) for packet in packets]))
+        source.channels.append(_clock(clock, rows, lengths))
         apply_times(source)
+    return source
+
+
+def _names_leads(name: str, rows: list[Row]) -> bool:
+    cells = {row.get(name, "").strip('" ') for row in rows}
+    if len(cells) < 2 or any(map(_LIST.match, cells)):
+        return False
+    return bool(_LEAD_COLUMN.fullmatch(name)) or all(kind_by_label(c) == "ecg" for c in cells)
+
+
+def _lead_a_row(rows: list[Row], columns: list[str], naming: str, rate: str) -> Source:
+    leads = [row.get(naming, "").strip('" ') for row in rows]
+    if columns[1:] or len(set(leads)) < len(leads):
+        raise InputError(f"The file mixes several leads in one column. {_REMEDY}")
+    check_size(len(leads), 0)
+    source, unit = Source("Text", []), parse_label(columns[0]).unit
+    for lead, row in zip(leads, rows, strict=True):
+        fs = facts.number(row.get(rate, "").strip('"'))
+        source.channels.append(Channel(lead, _samples(row, columns[0]), fs, unit))
+    source.warnings += gap_warnings(source.channels)
     return source
 
 
@@ -82,7 +120,7 @@ def _samples(row: Row, column: str) -> FloatArray:
         raise damaged(f"the samples under {facts.printable(column)} are not all numbers") from None
 
 
-def _one_recording(rows: list[Row], column: str, rate: str, variable: str | None) -> Source:
+def _one_recording(rows: list[Row], columns: list[str], rate: str, variable: str | None) -> Source:
     """Each row is a recording of its own. The latest is read, unless another is chosen."""
     is_withings = rows[0].keys() >= _WITHINGS
     source = Source("Withings CSV" if is_withings else "Text", [])
@@ -94,11 +132,11 @@ def _one_recording(rows: list[Row], column: str, rate: str, variable: str | None
     ecgs.sort(key=lambda row: row.get(when, "").strip('"'), reverse=True)
     dated = {f"{n} {row.get(when, '')}".replace('"', ""): row for n, row in enumerate(ecgs, 1)}
     row = choose_one(dated, "recordings", variable, source)
-    label, taken = parse_label(column), row.get(when, "").strip('"')
+    taken = row.get(when, "").strip('"')
     fs = facts.number(row.get(rate, "").strip('"'))
-    # Its watches record lead I, in µV.
-    name, unit = ("I", "uV") if is_withings else (label.name, label.unit)
-    source.channels = [Channel(name, _samples(row, column), fs, unit)]
+    for column in columns:
+        label = Label("I", "uV") if is_withings else parse_label(column)  # as its watches record
+        source.channels.append(Channel(label.name, _samples(row, column), fs, label.unit))
     source.acquired_at = facts.zoned_moment(taken) or written_moment(taken)
     source.warnings += gap_warnings(source.channels)
     return source

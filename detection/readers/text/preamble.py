@@ -33,6 +33,7 @@ _APPLE_MARK = re.compile(rf"Watch\d+,\d+|{_APPLE_TIME.pattern}")
 _FILTER = re.compile(r"filt|pass|notch|mains|band", re.IGNORECASE)
 _RATE_UNITS = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "samples": 1, "khz": 1000}
 _MAX_LINE = 500
+_PLAIN = str.maketrans("\t٫٠١٢٣٤٥٦٧٨٩", ",.0123456789")
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Preamble:
 def read_preamble(lines: Sequence[str]) -> Preamble:
     if any("opensignals" in line.lower() for line in lines[:3]) and (devices := _json(lines)):
         return _opensignals(devices)
-    lines = [" ".join(line[:_MAX_LINE].replace("\t", ",").split()) for line in lines]
+    lines = [" ".join(line[:_MAX_LINE].translate(_PLAIN).split()) for line in lines]
     matches = filter(None, map(_PAIR.fullmatch, lines))
     pairs = [(match[1].strip().casefold(), match[2]) for match in matches]
 

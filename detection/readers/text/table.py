@@ -155,9 +155,9 @@ def _read_columns(blocks: Iterator[str], layout: Layout, from_labchart: bool) ->
         source.channels = [c for c in source.channels if c.name != CLOCK_COLUMN]
         for channel in source.channels:
             at_own_rate(channel)
-    elif columns := packet_columns(source.channels):
-        unpack(source, columns)
-        lines = np.repeat(lines, len(columns))
+    elif packed := packet_columns(source.channels):
+        unpack(source, packed)
+        lines = np.repeat(lines, len(packed[0]))
     return _finish(source, lines)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from detection.errors import NeedsInput
+from detection.errors import InputError, NeedsInput
 from detection.readers import read
 from detection.simulator import simulate
 from tests.detection.readers import samples
@@ -127,3 +127,33 @@ def test_a_header_amid_times_that_run_on_makes_no_gap(tmp_path):
     recording = read(save(tmp_path, "\n".join([*lines[:300], lines[0], *lines[300:]])))
     assert_holds(recording)
     assert codes(recording) == []
+
+
+def quoted(millivolts):
+    return f'"{",".join(map(str, millivolts))}"'
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_packets_of_two_leads_are_two_leads(tmp_path, listed):
+    packets = [MV[lead].reshape(-1, 5) for lead in ("II", "V5")]
+    names = [f"{lead}_{n} (mV)" for lead in ("II", "V5") for n in range(5)]
+    columns = [column for of_lead in packets for column in of_lead.T]
+    if listed:
+        names, columns = ["II (mV)", "V5 (mV)"], [list(map(quoted, p)) for p in packets]
+    recording = read(table(tmp_path, ",".join(["time (s)", *names]), TIMES_S[::5], *columns))
+    assert_holds(recording)
+    assert codes(recording) == []
+
+
+def test_rows_that_each_list_a_lead_are_not_one_long_lead(tmp_path):
+    header, leads = "lead,samples (mV)", ["II", "V5"]
+    cells = [quoted(MV[lead]) for lead in leads]
+    assert_holds(read(table(tmp_path, header, leads, cells), fs=FS))
+    with pytest.raises(InputError, match="mixes several leads"):
+        read(table(tmp_path, header, 2 * leads, 2 * cells), fs=FS)
+
+
+def test_apples_export_with_arabic_digits(tmp_path):
+    header = 'الجهاز,"Watch6,2"\nمعدل العينة,٥١٢٫٥ هرتز\n\nالسلك,السلك I\nالوحدة,µV\n'
+    recording = read(table(tmp_path, header, 1000 * MV["I"]))
+    assert (recording.fs, recording.leads, recording.calibrated) == (512.5, ["I"], True)

@@ -150,3 +150,31 @@ def test_dicom_without_its_preamble_and_with_a_zone(tmp_path):
     recording = read(save(tmp_path, path.read_bytes()[132:]))
     assert_holds(recording)
     assert recording.acquired_at == datetime(2020, 6, 2, 14, 30, tzinfo=UTC)
+
+
+def with_one_code(signals, texts):
+    code = {"coding": [{"code": "131328", "display": "MDC_ECG_ELEC_POTL"}]}
+    sampled = {"origin": {"value": 0, "unit": "mV"}, "period": 1000 / FS}
+    parts = [
+        {
+            "code": code | {"text": text},
+            "valueSampledData": sampled | {"data": " ".join(map(str, signal))},
+        }
+        for signal, text in zip(signals, texts, strict=True)
+    ]
+    return {"resourceType": "Observation", "component": parts}
+
+
+@pytest.mark.parametrize(
+    ("texts", "leads"), [(["Lead II", "V2"], ["II", "V2"]), (["", ""], ["signal 1", "signal 2"])]
+)
+def test_fhir_leads_under_one_code_are_not_one_long_lead(tmp_path, texts, leads):
+    observation = with_one_code(signals := [MV["II"], MV["V2"]], texts)
+    recording = read(samples.write_fhir(tmp_path, [observation]))
+    assert_holds(recording, leads, dict(zip(leads, signals, strict=True)))
+
+
+def test_a_fhir_observation_that_was_withdrawn_is_not_measured(tmp_path):
+    observation = samples.fhir_observation() | {"status": "entered-in-error"}
+    with pytest.raises(InputError, match="entered in error"):
+        read(samples.write_fhir(tmp_path, [observation]))

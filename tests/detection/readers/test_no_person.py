@@ -78,3 +78,8 @@ def test_a_table_of_figures_is_refused_as_one(tmp_path, header):
     columns = [rng.normal(size, size / 5, 300) for size in (70, 800, 0.9, 40)]
     with pytest.raises(InputError, match="table of figures"):
         read_columns(tmp_path, header, *columns)
+
+
+def test_a_column_of_qt_intervals_is_no_lead(tmp_path):
+    with pytest.raises(InputError, match="table of figures"):
+        read_columns(tmp_path, "QT,RR", 400 + 20 * NOISE, 900 - 90 * NOISE)

@@ -159,3 +159,49 @@ def test_a_label_without_a_trace_is_named(tmp_path):
     printer.text(27, 22, "aVF")
     (warning,) = read(printer.save(tmp_path)).warnings
     assert (warning.code, "aVF on page 1" in warning.message) == ("traces_left_out", True)
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_bands_of_three_rows_from_other_seconds_are_kept_apart(tmp_path, columns):
+    printer, signals = Printer(), ecg(irregular=True)
+    printer.grid()
+    printer.text(10, 6, "25 mm/s 10 mm/mV")
+    for number, lead in enumerate(STANDARD_LEADS):
+        band, column = divmod(group := number // 3, columns)
+        x, y = 25 + 62.5 * column, 162 - 13 * columns * (3 * band + number % 3)
+        printer.trace(x, y, signals[lead][625 * group :][:625], 250)
+        printer.text(x + 2, y - 4, lead)
+    recording = read(printer.save(tmp_path))
+    present = np.isfinite([recording.signal(lead) for lead in ("I", "aVR", "V1", "V4")])
+    assert (present.sum(axis=0).max(), present.sum(axis=1).tolist()) == (1, [625] * 4)
+    assert codes(recording) == ["timing_unknown"]
+
+
+@pytest.mark.parametrize("beat_speed", [25, 50])
+def test_averaged_beats_beside_the_strips_are_kept_apart_from_them(tmp_path, beat_speed):
+    printer, signals = Printer(), ecg(heart_rate_bpm=50)
+    printer.grid()
+    printer.text(10, 6, f"{beat_speed} mm/s 10 mm/mV\t25 mm/s")
+    for number, lead in enumerate(STANDARD_LEADS):
+        x, y = 12 + 52 * (number // 6), 160 - 25 * (number % 6)
+        printer.trace(x, y, signals[lead][:250], 250, beat_speed)
+        printer.text(x, y - 6, lead)
+    for number, lead in enumerate(("II", "V2", "V5")):
+        printer.trace(125, 150 - 50 * number, signals[lead][150:1650], 250)
+        printer.text(125, 144 - 50 * number, lead)
+    path = printer.save(tmp_path)
+    if beat_speed == 50:
+        with pytest.raises(NeedsInput, match="that of the rhythm strips"):
+            read(path)
+    recording = read(path, speed=25)
+    assert [spans_s(recording, lead) for lead in ("V2", "V6")] == [[[0, 6], [7, 8]], [[7, 8]]]
+    assert codes(recording) == ["median_beats_added"]
+
+
+def test_a_grid_that_is_drawn_square_by_square_is_no_trace(tmp_path):
+    printer = twelve_leads(grid=None)
+    printer.canvas.setStrokeColorRGB(1, 0.7, 0.7)
+    printer.canvas.lines([(x, y, x + 1, y) for y in range(100, 130) for x in range(10, 280)])
+    recording = read(printer.save(tmp_path))
+    assert (tuple(recording.leads), codes(recording)) == (STANDARD_LEADS, [])
+    assert_drawn(recording, ecg(), 10)

@@ -43,6 +43,7 @@ def test_a_watchs_or_handhelds_heading(tmp_path, draw, born, hour):
         "Ventr. freq.\t70\nPR-interval\t160\nP-QRS-T\t50 40 30\nQRS-duur\t90\nQT/QTc-Baz\t400/432",
         "Rate\t70\nPR\t160\nQRSD\t90\nQT\t400\nQTc\t432\n--AXIS--\nQRS\t45",
         "QRS :\t90 ms\nQT / QTcBaz :\t400 / 432 ms\nPQ :\t160 ms\n70 bpm",
+        "Vent. hızı\t70 bpm\nPR aralığı\t160 ms\nQRS süresi\t90 ms\nQT/QTc aralığı\t400/432 ms",
     ],
 )
 def test_figures_in_other_languages_and_layouts(text):

@@ -5,7 +5,7 @@ import pytest
 
 from detection.errors import NeedsInput
 from detection.readers import read
-from tests.detection.readers.pdf.pages import Printer, assert_drawn, ecg, twelve_leads
+from tests.detection.readers.pdf.pages import CHEST, LIMB, Printer, assert_drawn, ecg, twelve_leads
 from tests.detection.readers.samples import codes
 
 
@@ -65,3 +65,38 @@ def test_the_options_of_a_batchs_tables_do_not_stretch_a_drawing(tmp_path):
 def test_what_limits_the_result_is_warned_of(tmp_path, page, code, words):
     (warning,) = read(twelve_leads(**page).save(tmp_path)).warnings
     assert (warning.code, words in warning.message) == (code, True)
+
+
+@pytest.mark.parametrize(
+    "caption", ["25 mm/s 5/10 mm/mV", "25 mm/s\tLimb: 5.0 mm/mV\tChest: 10.0 mm/mV"]
+)
+def test_the_limb_leads_may_be_the_halved_ones(tmp_path, caption):
+    recording = read(twelve_leads(gains=(5, 10), pulse=(5,), caption=caption).save(tmp_path))
+    assert codes(recording) == ["two_gains"]
+    assert_drawn(recording, ecg(), 10)
+
+
+def test_a_strip_at_a_gain_of_its_own_does_not_halve_the_chest_leads(tmp_path):
+    printer = twelve_leads(strips=())
+    printer.trace(25, 35, ecg()["II"], 250, gain=5)
+    printer.pulse(11, 35, (5,))
+    printer.text(27, 29, "II")
+    recording = read(printer.save(tmp_path))
+    assert "II at 5" in recording.warnings[0].message
+    assert_drawn(recording, ecg(), 10)
+
+
+def test_a_page_of_chest_leads_may_halve_only_its_pulse(tmp_path):
+    printer = twelve_leads(order=LIMB, columns=1, strips=())
+    printer.next_page()
+    twelve_leads(printer, order=CHEST, columns=1, strips=(), gains=(10, 5), pulse=(5,))
+    recording = read(printer.save(tmp_path))
+    assert codes(recording) == ["two_gains"]
+    assert_drawn(recording, ecg(), 10)
+
+
+def test_squares_of_a_centimetre_do_not_halve_every_interval(tmp_path):
+    printer = twelve_leads(grid=None, pulse=())
+    printer.canvas.setLineWidth(0.1)
+    printer.canvas.grid(range(10, 281, 10), range(10, 181, 10))
+    assert_drawn(read(printer.save(tmp_path)), ecg(), 10)
