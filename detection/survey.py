@@ -16,7 +16,7 @@ from detection.result import Alternans
 from detection.surveying.statistics import median
 from detection.timeline import Heartbeats, Timeline
 
-FORMAT_VERSION = 2  # 1 has no timeline, and no survey of what was not chosen
+FORMAT_VERSION = 2  # 1 has no timeline, no details, and no survey of what was not chosen
 _TIMELINE, _UNCHOSEN = "timeline.", "unchosen."  # before the names of their stored arrays
 
 
@@ -64,6 +64,7 @@ class MatchedBeats:
     t_amplitude: FloatArray
     t_end_confidence: FloatArray
     next_p_onset_ms: FloatArray  # kept with each beat, so that a window's last TP is known
+    details: FloatArray  # the first axis follows the method's own in `methods.details.DETAILS`
 
     def __len__(self) -> int:
         return len(self.number)
@@ -190,9 +191,12 @@ class Survey(_Facts):
 
     @classmethod
     def _from_arrays(cls, stored: Any, prefix: str, timeline: Timeline | None) -> Self:
+        names = [f.name for f in fields(MatchedBeats) if prefix + f.name in stored]
+        beats = {name: stored[prefix + name] for name in names}
+        beats.setdefault("details", np.empty((0, *beats["clean"].shape), np.float32))
         return cls(
             **vars(_FACTS_JSON.validate_json(stored[prefix + "facts"].tobytes())),
-            beats=MatchedBeats(**{f.name: stored[prefix + f.name] for f in fields(MatchedBeats)}),
+            beats=MatchedBeats(**beats),
             median_times_ms=stored[prefix + "median_times_ms"],
             median_beats=stored[prefix + "median_beats"],
             timeline=timeline,

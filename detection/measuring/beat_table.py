@@ -11,6 +11,7 @@ from detection.errors import InputError
 from detection.measuring.corrections import Correction, apply_corrections, carried
 from detection.measuring.marks import INTERVALS
 from detection.measuring.qtc import FORMULAS, leading_formula
+from detection.methods.details import Detail, Entry, decoded
 from detection.survey import Exclusion, MatchedBeats, Survey
 
 _REASONS = {
@@ -33,6 +34,7 @@ class BeatTable:
     values: dict[str, FloatArray]  # the keys end in their unit
     excluded: list[str]  # why, or "" for a beat that is used
     corrected: BoolArray
+    details: dict[Detail, list[Entry]]  # what else a published method gives; never corrected
 
 
 def beat_table(
@@ -54,6 +56,7 @@ def beat_table(
     if not survey.calibrated:
         values["t_amplitude_mv"][:] = np.nan
     noisy = (beats.exclusion == Exclusion.NONE) & ~(beats.clean[row] & survey.usable[row])
+    automatic_r_s = beats.time_s + survey.beats.mark("r_peak")[row] / 1000
     return BeatTable(
         lead=lead,
         number=beats.number,
@@ -62,6 +65,7 @@ def beat_table(
         values=values,
         excluded=[_REASONS[c] for c in np.where(noisy, Exclusion.NOISY, beats.exclusion).tolist()],
         corrected=edited.corrected,
+        details=decoded(survey.method, beats.details[:, row], automatic_r_s),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.beats import MARKS, Beats
 from detection.filters import bridge_gaps
+from detection.methods.details import encoded
 from detection.surveying.statistics import median, ratio, running_median
 from detection.surveying.windows import cut, shapes, smoothed, span_ms
 
@@ -39,6 +40,7 @@ class Matches:
     marks_s: FloatArray  # the first axis follows MARKS
     t_end_confidence: FloatArray
     trust: FloatArray  # 0 where the lead is unreadable, 1 where it is clean
+    details: FloatArray  # the first axis follows those that the method gives
 
     def part(self, beats: slice | BoolArray) -> "Matches":
         return Matches(*(array[..., beats] for array in vars(self).values()))
@@ -79,11 +81,13 @@ def match_beats(
     time_s, elected = _elect([lead for lead, votes in zip(leads, voters, strict=True) if votes])
     picks = list(zip(found, [lead.nearest(time_s, _SAME_BEAT_S) for lead in leads], strict=True))
     marks = [[_pick(getattr(beats, mark), index) for beats, index in picks] for mark in MARKS]
+    details = [[_pick(each, index) for each in encoded(beats, fs)] for beats, index in picks]
     matches = Matches(
         time_s=time_s,
         marks_s=np.array(marks) / fs,
         t_end_confidence=np.array([_pick(beats.t_end_confidence, i) for beats, i in picks]),
         trust=np.array([lead.trust_at(time_s) for lead in leads]),
+        details=np.reshape(details, (len(leads), len(details[0]), len(time_s))).swapaxes(0, 1),
     )
     return matches, elected
 

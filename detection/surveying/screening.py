@@ -51,6 +51,7 @@ class Screening:
                 "early": early[own],
                 "marks_ms": (1000 * (matches.marks_s - time_s)).astype(np.float32),
                 "t_end_confidence": matches.t_end_confidence.astype(np.float32),
+                "details": matches.details.astype(np.float32),
             }
         )
         self.stretches += [_shifted(stretch, piece.start_s) for stretch in studied]
@@ -84,6 +85,7 @@ class Screening:
             t_amplitude=joined.t_amplitude,
             t_end_confidence=by_beat["t_end_confidence"],
             next_p_onset_ms=np.roll(marks_ms[MARKS.index("p_onset")] + rr_ms, -1, axis=1),
+            details=by_beat["details"],
         )
         return beats, joined
 

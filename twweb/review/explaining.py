@@ -7,25 +7,16 @@ import numpy as np
 from django import forms
 from django.http import QueryDict
 
-from detection.arrays import FloatArray
 from detection.beats import Beats
 from detection.explanation import WINDOW_S, explain
 from detection.methods import METHODS
+from detection.methods.details import decoded, encoded
 from detection.methods.drawing import draw_panels
 from detection.methods.panels import Panel
 from twweb.recordings.models import Analysis
 from twweb.recordings.traces import read_signals
+from twweb.rendering.beats import detail_text
 from twweb.rendering.plotting import figure_json
-
-DETAIL_LABELS = {
-    "q_peak": "Q peak",
-    "s_peak": "S peak",
-    "t_class": "T wave",
-    "t_second_peak": "Second T peak",
-    "rr_class": "RR class",
-    "t_merged_with_p": "P and T merged",
-    "t_polarity": "T polarity",
-}
 
 
 class WindowChoice(forms.Form):
@@ -69,7 +60,7 @@ def _explained(
     return {
         "panels": panels,
         "figure": figure_json(draw_panels(panels, at_s, start_s + found.end_s)),
-        "details": _details(found.beats, fs, start_s),
+        "details": _details(method, found.beats, fs, start_s),
     }
 
 
@@ -78,16 +69,9 @@ def _later_by(panel: Panel, delay_s: float) -> Panel:
     return replace(panel, layers=layers)
 
 
-def _details(beats: Beats, fs: float, start_s: float) -> dict[str, list[str]]:
-    def times(at: FloatArray) -> list[str]:
-        return ["–" if np.isnan(each) else f"{start_s + each / fs:.3f} s" for each in at]
-
-    def cells(values: Any) -> list[str]:
-        if values.dtype.kind == "f":
-            return times(values)
-        if values.dtype.kind == "b":
-            return ["yes" if each else "no" for each in values]
-        return [each.replace("_", " ") or "–" for each in values]
-
-    rows = {DETAIL_LABELS[name]: cells(values) for name, values in beats.details.items()}
-    return {"Beat at": times(beats.r_peak)} | rows if rows and len(beats) else {}
+def _details(method: str, beats: Beats, fs: float, start_s: float) -> dict[str, list[str]]:
+    r_peak_s = start_s + beats.r_peak / fs
+    details = decoded(method, np.array(encoded(beats, fs)), r_peak_s)
+    rows = {"Beat at": r_peak_s.tolist()} | {each.label: details[each] for each in details}
+    texts = {label: list(map(detail_text, entries)) for label, entries in rows.items()}
+    return texts if details and len(beats) else {}

@@ -14,6 +14,7 @@ from twweb.accounts.access import MemberRequest
 from twweb.recordings.models import Analysis, Recording
 from twweb.recordings.timing import is_day
 from twweb.recordings.traces import read_survey_window
+from twweb.rendering.beats import detail_text
 from twweb.rendering.findings import PREDATES_CHECKS
 from twweb.rendering.strips import fits_three_by_four
 from twweb.rendering.wording import BOUNDS_MEANING, WHAT_IS_CORRECTED
@@ -159,6 +160,7 @@ def beats_context(analysis: Analysis, start_s: float, lead: str) -> dict[str, An
             "number": number,
             "time_s": float(table.time_s[row]),
             "cells": [(name, table.values[key][row]) for key, name in names.items()],
+            "details": [detail_text(entries[row]) for entries in table.details.values()],
             "excluded": table.excluded[row],
             "corrected": table.corrected[row],
         }
@@ -167,6 +169,7 @@ def beats_context(analysis: Analysis, start_s: float, lead: str) -> dict[str, An
     return {
         "lead": lead,
         "columns": [result.measurements[name] for name in names.values()],
+        "details": [detail.label for detail in table.details],
         "rows": rows,
         "start_s": start_s,
         "end_s": end_s,

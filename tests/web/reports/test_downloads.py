@@ -161,3 +161,18 @@ def test_several_originals_come_back_as_a_zip(clinician, client):
     stored = upload(clinician, {f"ward 3/{name}": data for name, data in files.items()})
     with zipfile.ZipFile(io.BytesIO(fetch(client, "original", stored))) as archive:
         assert {name: archive.read(name) for name in archive.namelist()} == files
+
+
+def test_what_a_paper_also_gives_ends_the_beats_csv_and_is_on_the_page(clinician, client):
+    files = ecg_files(leads=("II",), t_shape="biphasic")
+    recording = analysed(clinician, files, method="sharma")
+    row = rows_of(fetch(client, "beats_csv", recording))[3]
+    assert list(row)[-8:] == [
+        *("corrected", "q_peak_s", "s_peak_s", "t_class", "t_second_peak_s"),
+        *("rr_class", "t_merged_with_p", "t_polarity"),
+    ]
+    assert (row["t_class"], row["q_peak_s"], row["t_polarity"]) == ("biphasic", "", "")
+    second_s = float(row["t_second_peak_s"])
+    assert float(row["t_peak_s"]) < second_s < float(row["t_offset_s"])
+    page = client.get(recording.get_absolute_url()).text
+    assert all(f">{text}<" in page for text in ("Second T peak", "biphasic", f"{second_s:.3f} s"))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from detection.methods import METHODS
+from detection.methods.details import DETAILS
 from tests.web.factories import analysed, run_jobs
 from twweb.review import explaining
 from twweb.review.models import Comparison
@@ -91,7 +92,7 @@ def test_what_the_papers_also_give_is_listed_for_each_beat(reader):
     rows = {}
     for method in METHODS:
         rows |= reader.get("compare", explain=method, at_s=2).context["how"]["details"]
-    assert list(rows) == ["Beat at", *explaining.DETAIL_LABELS.values()]
+    assert list(rows) == ["Beat at", *(detail.label for detail in DETAILS)]
     assert set(rows["T wave"]) == set(rows["T polarity"]) == {"upright"}
     assert set(rows["RR class"]) == {"compensation"}
 
