@@ -111,6 +111,7 @@ MAYAPUR = {
 }
 MAYAPUR_ADDED = {
     "QRS cut out before integrating": {"bridged": _unchanged},
+    "Its late part cut out too": {"with_late_part": _unchanged},
     "T search ends at 0.6 RR": {"T_LATEST_RR": 1, "T_LATEST_S": 2},
 }
 SHARMA = {

@@ -3,7 +3,8 @@
 The paper names its steps and gives no number. Chosen here:
 - The filter's bands, every window and every threshold.
 - Squared slopes are integrated, as in its QRS step. For P and T the lead is smoothed further, and
-  its QRS complexes are cut out first, as they would swamp the integral.
+  its QRS complexes are cut out first, as they would swamp the integral. So is the steep late part
+  of a paced or notched complex, which goes on after S has ended by the paper's rule.
 - A P or T wave is where the integral passes a share of its highest in the search window. The peak
   is the point there that lies farthest from the straight line across it.
 - Q, S, P and T all end where a shorter integral falls under a share of its value at the
@@ -53,6 +54,9 @@ QRS_LIMB_S = 0.032  # how far from its tip a limb is steepest
 Q_ONSET_SHARE = 0.2  # of the integral there
 S_END_SHARE = 0.25
 QRS_FLOOR_SHARE = 0.06  # of the complex's steepest slope: a minimum can be a mere ripple
+LATE_PART_S = 0.14  # after R
+LATE_REACH_S = 0.14
+LATE_PART_SHARES = (0.15, 0.09)  # of the complex's highest integral: where it counts, and ends
 T_INTEGRATION_S = 0.14
 P_INTEGRATION_S = 0.08
 WAVE_SHARE = 0.5
@@ -95,8 +99,9 @@ def find_waves(normalised: FloatArray) -> Found | None:
     s_end = qrs_border(lead, r_peak, sign, s_peak, S_END_SHARE, 1)
     qrs = Wave(q_onset.at, r_peak, s_end.at)
 
-    slow = without_qrs(lead, qrs)
-    t = slow_wave(lead, slow, qrs, t_search(qrs), T_INTEGRATION_S)
+    cut_out = with_late_part(qrs, lead)
+    slow = without_qrs(lead, cut_out)
+    t = slow_wave(lead, slow, qrs, t_search(cut_out), T_INTEGRATION_S)
     p = slow_wave(lead, slow, qrs, p_search(qrs, t.wave), P_INTEGRATION_S)
 
     def panels() -> list[Panel]:
@@ -117,7 +122,7 @@ def find_waves(normalised: FloatArray) -> Found | None:
                     PEN.points("S", s_peak, lead),
                 ],
             ),
-            _wave_panel(len(lead), t, p),
+            _wave_panel(len(lead), cut_out, t, p),
             _border_panel(len(lead), [q_onset, s_end], [*t.borders, *p.borders]),
         ]
 
@@ -145,6 +150,16 @@ def qrs_border(
     ).top()
     start, side = np.where(np.isnan(tip), r_peak, tip), np.where(np.isnan(tip), sign, -sign)
     return limb_border(lead, start, side, QRS_LIMB_S, share, step, QRS_FLOOR_SHARE * steepest)
+
+
+def with_late_part(qrs: Wave, lead: FloatArray) -> Wave:
+    integral = integrated_slope(lead, BORDER_INTEGRATION_S)
+    top = Sweep(integral, qrs.peak - span(Q_S_REACH_S), qrs.peak + span(Q_S_REACH_S)).top()
+    steep, level = (share * top for share in LATE_PART_SHARES)
+    rest = Sweep(integral, qrs.peak + span(LATE_PART_S), qrs.offset, -1)
+    late = rest.first(rest.values > steep[:, None])
+    end = first_below(integral, level, late, late + span(LATE_REACH_S))
+    return qrs._replace(offset=np.fmax(qrs.offset, end))
 
 
 def without_qrs(lead: FloatArray, qrs: Wave) -> FloatArray:
@@ -216,8 +231,8 @@ def limb_border(
     return Border(walk.first(walk.values < level[:, None]), walk, level)
 
 
-def _wave_panel(length: int, t: SlowWave, p: SlowWave) -> Panel:
-    layers = []
+def _wave_panel(length: int, cut_out: Wave, t: SlowWave, p: SlowWave) -> Panel:
+    layers = [PEN.spans("QRS cut out", cut_out.onset, cut_out.offset, rejected=True)]
     for name, found in (("T", t), ("P", p)):
         integral = painted(length, found.searched, found.searched.values)
         threshold = painted(length, found.searched, found.level[:, None])
@@ -227,8 +242,8 @@ def _wave_panel(length: int, t: SlowWave, p: SlowWave) -> Panel:
             PEN.points(f"{name} peak", found.wave.peak, integral),
         ]
     sentence = (
-        "In each search window the wave is where the integral passes half of its highest, and its "
-        "peak lies farthest from the straight line across it."
+        "With the QRS complexes cut out, the wave is where the integral passes half of its highest "
+        "in the search window, and its peak lies farthest from the straight line across it."
     )
     return Panel("T and P waves", sentence, layers)
 

@@ -6,7 +6,8 @@ Left open by the paper, or changed:
   so that a tall T wave is not taken for R. A beat is timed from S where S outweighs R.
 - Its tables of J are in samples, and are read as samples at 250 Hz.
 - Its database of known T waves is unpublished. Here it is nine upright bell curves, of three
-  widths, at and around the usual place of a T peak for that RR interval.
+  widths and at three places for that RR interval. They are broad, and peak a little later than
+  the usual T wave, so that a late T wave after a depressed ST segment still counts as upright.
 - Its text takes the segment's maximum, and its algorithm the "maximum peak". They differ where the
   segment starts on the falling end of the QRS complex, which is no peak and is passed over here.
 - A T wave that runs on past the search gets no end: there the steepest hypotenuse ends on the
@@ -47,10 +48,10 @@ J_AFTER_S = (160, 181, 271, 361), (2, 8, 6, 8, 10)
 SMOOTHING = signal.savgol_coeffs(odd_span(0.04), polyorder=3)
 DEGREES_A_SECOND = 0.6
 TREND_STEP_S = 0.1  # the polynomial is fitted to means this long, which is much quicker
-QRS_MEDIAN_S = 0.16
+QRS_MEDIAN_S = 0.24  # a shorter one takes off much of a paced complex
 PEAK_HEIGHT_SHARE = 0.4  # of the usual QRS peak
-TEMPLATE_WIDTHS_S = (0.04, 0.055, 0.07)  # standard deviations
-TEMPLATE_PEAKS_S = (0.235, 0.265, 0.295)  # after R at 60 bpm; they follow the root of RR
+TEMPLATE_WIDTHS_S = (0.1, 0.13, 0.16)  # standard deviations
+TEMPLATE_PEAKS_S = (0.275, 0.305, 0.335)  # after R at 60 bpm; they follow the root of RR
 DETAILS: dict[str, type] = {"t_polarity": str}
 
 

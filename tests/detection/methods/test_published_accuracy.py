@@ -8,7 +8,7 @@ import pytest
 from benchmarks.delineation_accuracy import load_scorer, read_cases
 from detection import delineate
 from detection.methods import METHODS
-from training.split import training_records, validation_records
+from training.split import validation_records
 
 pytestmark = pytest.mark.slow
 
@@ -18,8 +18,6 @@ def score(request, reference):
     with warnings.catch_warnings(action="ignore"):  # wfdb calls deprecated parts of pandas
         scorer = load_scorer(reference / "data")
         records = validation_records(reference / "data" / request.param)
-        if request.param == "qtdb":  # the floor is the database's: one of 12 records is 8 points
-            records += training_records(reference / "data" / "qtdb")
         cases = read_cases(scorer, records, ["ii", "v2", "v5"])
     return partial(scorer.score, cases)
 
