@@ -75,9 +75,12 @@ def choose_leads(source: Source, options: Options) -> list[Channel]:
         _rename(source, options.lead_names)
     signals = [channel for channel in source.channels if channel.kind != "time"]
     _recognise_twelve_leads(signals, source)
-    signals = [channel for channel in signals if _has_samples(channel)]
-    if not signals:
+    empty = [channel for channel in signals if not _has_samples(channel)]
+    if not (signals := [channel for channel in signals if channel not in empty]):
         raise InputError("The file holds no valid samples. Export the ECG signal again.")
+    if leads := [c for c in empty if c.named and kind_by_label(c.name, c.unit) == "ecg"]:
+        message = f"Left out, as they hold no samples: {_names(leads)}."
+        source.warnings.append(Notice("channels_left_out", message))
     if options.variable and not source.variable_chosen:
         signals = [_find(signals, options.variable)]
     if sum(bool(c.named and _FIGURE_WORD.search(c.name)) for c in signals) >= 3:

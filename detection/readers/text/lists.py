@@ -8,7 +8,7 @@ import numpy as np
 from detection.arrays import FloatArray
 from detection.errors import InputError
 from detection.readers import facts
-from detection.readers.blocks import choose_one
+from detection.readers.blocks import blocks_joined, choose_one, join_blocks
 from detection.readers.channels import kind_by_label, no_ecg
 from detection.readers.dates import written_moment
 from detection.readers.source import Channel, Source, check_size, damaged, gap_warnings
@@ -21,6 +21,7 @@ _FIVE_SAMPLES = rf"(?:{_SAMPLE}(?:, ?| )){{4}}{_SAMPLE}"
 _LIST = re.compile(rf'"?\[?\s*{_FIVE_SAMPLES}')
 _LIST_ANYWHERE = re.compile(rf'["\[;\t]\s*{_FIVE_SAMPLES}')
 _TITLE_LINES = 12
+_LONGEST_PACKET = 512  # samples; longer rows may be recordings or leads of their own
 _CELL = r'"[^"]*"|\[[^\]]*\]|[^{0}]*'
 _RATE = re.compile(r"(?:sampl\w*?[ _]?)?(?:freq(?:uency)?|(?<=\w)[ _]?rate)(?:[ _]?\(?hz\)?)?|fs")
 _TIME = re.compile(r"date|.*time")
@@ -63,16 +64,23 @@ def read_lists(header: str, lines: Iterable[str], variable: str | None) -> Sourc
         return _one_recording(rows, columns, rate, variable)
     packets = {name: [_samples(row, name) for row in rows] for name in columns}
     lengths = [len(packet) for packet in packets[column]]
+    are_blocks = not clock and len(rows) > 1 and lengths[0] > _LONGEST_PACKET
     source = Source("Text", [])
     for name, of_column in packets.items():
         label = parse_label(name)
         if [len(packet) for packet in of_column] == lengths:
-            source.channels.append(Channel(label.name, np.concatenate(of_column), fs, label.unit))
+            parts = of_column if are_blocks else [np.concatenate(of_column)]
+            source.channels += join_blocks(
+                [[Channel(label.name, p, fs, label.unit)] for p in parts]
+            )
         elif kind_by_label(label.name, label.unit) == "other":
             source.not_ecg.append(label.name)
         else:
             raise InputError(f"The file's columns list different numbers of samples. {_REMEDY}")
-    source.warnings += gap_warnings(source.channels)
+    if are_blocks:
+        source.warnings.append(blocks_joined(f"{len(rows)} rows of samples without times"))
+    else:
+        source.warnings += gap_warnings(source.channels)
     if clock:
         source.channels.append(_clock(clock, rows, lengths))
         apply_times(source)

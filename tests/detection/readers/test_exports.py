@@ -157,3 +157,15 @@ def test_apples_export_with_arabic_digits(tmp_path):
     header = 'الجهاز,"Watch6,2"\nمعدل العينة,٥١٢٫٥ هرتز\n\nالسلك,السلك I\nالوحدة,µV\n'
     recording = read(table(tmp_path, header, 1000 * MV["I"]))
     assert (recording.fs, recording.leads, recording.calibrated) == (512.5, ["I"], True)
+
+
+def test_long_lists_without_times_are_joined_with_a_gap(tmp_path):
+    path = table(tmp_path, "take,ecg (mV)", "ab", [quoted(MV["II"])] * 2)
+    recording = read(path, fs=FS)
+    assert (spans_s(recording, "ecg"), codes(recording)) == ([[0, 3], [5, 8]], ["blocks_joined"])
+
+
+def test_a_lead_without_samples_is_named(tmp_path):
+    path = table(tmp_path, "time (s),V5 (mV),II (mV)", TIMES_S, [""] * LENGTH, MV["II"])
+    (warning,) = read(path).warnings
+    assert (warning.code, "no samples: V5" in warning.message) == ("channels_left_out", True)
