@@ -194,13 +194,8 @@ class Ecg:
 
     @cached_property
     def from_previous(self) -> Change | None:
-        if self._earlier:
-            previous = max(self._earlier, key=lambda ecg: (ecg.taken_at, -self.qtc_of(ecg)))
-        elif self._perhaps_earlier:
-            previous = max(self._perhaps_earlier, key=self.qtc_of)
-        else:
-            return None
-        return Change("previous", self, [previous])
+        ecgs = perhaps_last(self._earlier) or self._perhaps_earlier
+        return Change("previous", self, [max(ecgs, key=self.qtc_of)]) if ecgs else None
 
     @cached_property
     def from_baseline(self) -> Change | None:
@@ -209,13 +204,8 @@ class Ecg:
             return (
                 Change("baseline", self, self._chosen_baseline) if self._chosen_baseline else None
             )
-        if self._earlier:
-            first = min(self._earlier, key=lambda ecg: (ecg.taken_at, self.qtc_of(ecg)))
-        elif self._perhaps_earlier:
-            first = min(self._perhaps_earlier, key=self.qtc_of)
-        else:
-            return None
-        return Change("baseline", self, [first])
+        ecgs = perhaps_first(self._earlier) or self._perhaps_earlier
+        return Change("baseline", self, [min(ecgs, key=self.qtc_of)]) if ecgs else None
 
     def _from_lowest(self, ecgs: list["Ecg"]) -> Change | None:
         """A chosen baseline stands for its own ECGs, and sets aside those before it."""
@@ -241,3 +231,13 @@ class Ecg:
         """The largest that is certain, else the largest that is possible."""
         rises = (change for change in self.changes if change.urgent)
         return max(rises, key=lambda change: (change.order_known, change.ms), default=None)
+
+
+def perhaps_first(ecgs: list[Ecg]) -> list[Ecg]:
+    """Those that no other is known to precede."""
+    return [ecg for ecg in ecgs if not any(other.precedes(ecg) for other in ecgs)]
+
+
+def perhaps_last(ecgs: list[Ecg]) -> list[Ecg]:
+    """Those that are known to precede no other. Quickest if `ecgs` has the oldest first."""
+    return [ecg for ecg in ecgs if not any(map(ecg.precedes, reversed(ecgs)))]

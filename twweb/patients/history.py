@@ -12,7 +12,7 @@ from uuid import UUID
 
 from django.db.models import Exists, F, OuterRef, QuerySet
 
-from twweb.patients.changes import Change, Ecg
+from twweb.patients.changes import Change, Ecg, perhaps_first, perhaps_last
 from twweb.recordings.folding import fold_for_search, fold_identifier
 from twweb.recordings.identity import is_placeholder
 from twweb.recordings.models import Recording
@@ -50,9 +50,12 @@ class History:
     @cached_property
     def latest(self) -> Ecg | None:
         """The latest with a QTc. Of several that may be, the one with the longest."""
-        measured = self.measured
-        last = (e for e in measured if not any(map(e.precedes, reversed(measured))))
-        return max(last, key=lambda ecg: ecg.qtc_ms or 0, default=None)
+        return max(perhaps_last(self.measured), key=lambda ecg: ecg.qtc_ms or 0, default=None)
+
+    @property
+    def latest_is_sure(self) -> bool:
+        first, *others = perhaps_last(self.measured)
+        return all(map(first.is_copy_of, others))
 
     @property
     def unmeasured_since(self) -> list[Ecg]:
@@ -87,7 +90,8 @@ class History:
             return "There is no baseline, as it is not known which ECG with a QTc came first."
         whens = "; ".join(ecg.when for ecg in self.baseline)
         if not self.chosen_baseline:
-            which = "the earliest ECG"
+            is_sure = len(perhaps_first(self.measured)) == 1
+            which = "the earliest ECG" if is_sure else "an ECG that may be the earliest"
         else:
             count = len(self.baseline)
             which = "the chosen ECG" if count == 1 else f"the mean of {count} chosen ECGs"

@@ -158,3 +158,14 @@ def test_an_older_qtc_does_not_pass_for_that_of_an_ecg_with_none(day, cautioned)
 def test_ages_that_time_cannot_explain_are_warned_of(day, age, warned):
     ecgs = [ecg(1, 400, facts={"age_years": 30}), ecg(day, 400, facts={"age_years": age})]
     assert bool(History(ecgs).mismatches) == warned
+
+
+@pytest.mark.parametrize("uploads", [(1, 2), (2, 1)])
+def test_the_order_of_upload_picks_neither_the_baseline_nor_the_previous(uploads):
+    low, high = (
+        ecg(None, qtc_ms, uploaded_at=START + timedelta(day))
+        for qtc_ms, day in zip((400, 420), uploads, strict=True)
+    )
+    history = History([low, high, last := ecg(9, 425)])
+    assert (last.from_baseline.ms, last.from_previous.ms) == (25, 5)
+    assert "400 ms: an ECG that may be the earliest" in history.baseline_text

@@ -117,6 +117,14 @@ def test_a_patient_whose_ecg_is_still_queued_has_a_page(clinician, client):
     assert page(client, "side_by_side", waiting).status_code == 404
 
 
+def test_no_ecg_is_called_the_latest_beside_an_undated_one(clinician, client):
+    first = ecg(clinician, 1)
+    ecg(clinician, 2, qt_ms=420)
+    assert "Latest, by Fridericia" in page(client, "detail", first).text
+    analysed(clinician, ecg_files(leads=("II",), heart_rate_bpm=60, qt_ms=400), "MRN-1")
+    assert "Perhaps the latest, by Fridericia" in page(client, "detail", first).text
+
+
 def test_a_last_ecg_with_no_qtc_is_not_passed_over_in_silence(clinician, client):
     first = ecg(clinician, 1)
     analysed(clinician, {"broken.xml": b"<"}, "MRN-1")
