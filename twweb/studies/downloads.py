@@ -16,6 +16,7 @@ from twweb.studies import wording
 from twweb.studies.analysis import Results, Study
 from twweb.studies.estimates import Estimate
 from twweb.studies.pdf import study_pdf
+from twweb.studies.schedule import hours_of
 
 TABLE_COLUMNS = (
     *("measure", "treatment", "visit", "hours", "subject", "detail"),
@@ -23,7 +24,7 @@ TABLE_COLUMNS = (
 )
 ECG_COLUMNS = (
     *("file", "recording", *STUDY_FIELDS, "state", "use", "qt_ms", "rr_ms"),
-    *("qtc_formula", "qtc_ms", "doubt", "urgent", "corrected", "signed"),
+    *("qtc_formula", "qtc_ms", "doubt", "urgent", "corrected", "signed", "hours"),
 )
 Row = dict[str, Cell]
 
@@ -52,12 +53,19 @@ def ecgs_response(user: User, batch: Batch, study: Study) -> HttpResponseBase:
             *(ecg.name, str(ecg.recording_id), *(getattr(ecg, name) for name in STUDY_FIELDS)),
             *(ecg.state, use, ecg.qt_ms, _rounded(ecg.rr_ms)),
             *(study.choices.formula, ecg.qtcs_ms.get(study.choices.qtc_name)),
-            *(ecg.doubt, ecg.urgent, ecg.corrected, ecg.signed),
+            *(ecg.doubt, ecg.urgent, ecg.corrected, ecg.signed, _hours(ecg.nominal_time)),
         ]
         for ecg, use in study.uses.items()
     ]
     audit.record(user, "exported", batch, "study CSV of ECGs")
     return download(csv_text([ECG_COLUMNS, *rows]), f"{batch.name}-study-ecgs.csv", CSV)
+
+
+def _hours(nominal_time: str) -> float | None:
+    try:
+        return hours_of(nominal_time)
+    except ValueError:
+        return None
 
 
 def _time_rows(results: Results) -> Iterator[Row]:

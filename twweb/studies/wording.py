@@ -64,8 +64,13 @@ def cautions(study: Study) -> list[str]:
     repeated = len(used) - len({ecg.recording_id for ecg in used})
     rate_changes = [abs(row.heart_rate_change_bpm or 0) for row in results.time_points]
     slope = results.qtc_slope_ms_per_s[results.formula]
+    grave_on_placebo = sum(
+        row.ctcae_grade["3"] for row in results.treatments if row.treatment == results.placebo
+    )
     found = {
         f"{count_text(counts.urgent, 'ECG')} marked urgent. A mean can hide these.": counts.urgent,
+        f"On the placebo, over 500 ms or up by over 60: {count_text(grave_on_placebo, 'subject')}. "
+        "That can hide a drug's effect. Check the manifest and the marks.": grave_on_placebo,
         f"Left out of the tables: {counts.total - counts.used:,} of "
         f"{count_text(counts.total, 'ECG')}: "
         f"{reasons}.": lacking,

@@ -308,6 +308,14 @@ def test_an_all_clear_says_what_it_leaves_out(others, not_sent, but):
     assert f"Every upper bound is below 10 ms{but}." in finding
 
 
+@pytest.mark.parametrize(("risen", "warned"), [("Placebo", True), ("A", False)])
+def test_a_grave_rise_on_the_placebo_is_warned_of(risen, warned):
+    ecgs = [ecg(name, name, "0", 400) for name in ("A", "Placebo")]
+    ecgs += [ecg(name, name, "1", 470 if name == risen else 400) for name in ("A", "Placebo")]
+    cautions = " ".join(wording.cautions(study_of(ecgs)))
+    assert ("On the placebo, over 500 ms or up by over 60: 1 subject." in cautions) == warned
+
+
 def test_the_placebo_is_found_by_name_or_chosen_and_never_guessed():
     assert Choices().placebo_among(["Drug + placebo", "PLACEBO"]) == "PLACEBO"
     assert Choices().placebo_among(["Drug", "Matching placebo"]) == "Matching placebo"

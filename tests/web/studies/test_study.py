@@ -137,6 +137,14 @@ def test_a_file_that_was_not_sent_is_counted_until_the_manifest_drops_it(lab):
     assert send(manifest)["ecgs"]["not_sent"] == 0
 
 
+def test_the_csv_of_ecgs_gives_each_nominal_time_as_a_number(lab):
+    files = {f"{name}.csv": name.encode() for name in "cde"}
+    manifest = b"file,subject,nominal_time\nc,S1,-0.5\nd,S1,90 min\ne,S1,Cmax\n"
+    batch = post_files(lab.script(), "/api/v1/batches", files, manifest=manifest).json()
+    rows = rows_of(lab.script().get(f"/api/v1/batches/{batch['id']}/study-ecgs.csv"))
+    assert [row["hours"] for row in rows] == ["-0.5", "1.5", ""]
+
+
 def test_a_qt_from_few_beats_is_in_doubt(lab):
     files = ecg_files("brief", leads=("II",), duration_s=3, heart_rate_bpm=50)
     manifest = b"file,subject,nominal_time\nbrief,S1,2\n"
