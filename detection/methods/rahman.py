@@ -3,7 +3,8 @@
 Left open by the paper, or changed:
 - The smoothing window, and the polynomial's degree, which grows with the stretch's length.
 - The least height and distance of R and S. They are sought after a running median is taken off,
-  so that a tall T wave is not taken for R. A beat is timed from S where S outweighs R.
+  which lowers the T waves; a shared rule drops those that still pass for R. A beat is timed from
+  S where S outweighs R.
 - Its tables of J are in samples, and are read as samples at 250 Hz.
 - Its database of known T waves is unpublished. Here it is nine upright bell curves, of three
   widths and at three places for that RR interval. They are broad, and peak a little later than
