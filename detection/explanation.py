@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from detection.arrays import BoolArray, FloatArray
 from detection.beats import MARKS, Beats
 from detection.errors import InputError
-from detection.methods import checked_lead, find_method, run_method
+from detection.methods import Method, checked_lead, find_method, run_method
 from detection.methods.panels import Panel, Pen, Viewer
 
 if TYPE_CHECKING:
@@ -59,7 +59,8 @@ def explain(
     beats = run_method(chosen, lead, fs, viewer)
     marks_s = np.array([getattr(beats, name) for name in MARKS]) / fs
     beats = _only(beats, ((marks_s >= start_s) & (marks_s < end_s)).any(axis=0))
-    panels = [*_lead_panel(lead, fs, beats, Viewer(start_s, end_s)), *viewer.panels()]
+    marks = _lead_panel(chosen, lead, fs, beats, Viewer(start_s, end_s))
+    panels = [*marks, *viewer.panels()]
     return Explanation(chosen.name, start_s, end_s, beats, panels)
 
 
@@ -68,7 +69,9 @@ def _only(beats: Beats, kept: BoolArray) -> Beats:
     return replace(beats, details={k: v[kept] for k, v in beats.details.items()}, **arrays)
 
 
-def _lead_panel(lead: FloatArray, fs: float, beats: Beats, viewer: Viewer) -> list[Panel]:
+def _lead_panel(
+    method: Method, lead: FloatArray, fs: float, beats: Beats, viewer: Viewer
+) -> list[Panel]:
     first = math.floor(viewer.start_s * fs)
     seen = lead[first : math.ceil(viewer.end_s * fs) + 1]
     seen, pen = np.where(np.isfinite(seen), seen, np.nan), Pen(fs)
@@ -79,10 +82,9 @@ def _lead_panel(lead: FloatArray, fs: float, beats: Beats, viewer: Viewer) -> li
         pen.line("Lead", seen),
         pen.points("Peaks", np.r_[beats.p_peak, beats.r_peak, beats.t_peak] - first, seen),
     ]
-    sentence = (
-        "The lead as recorded, with the peaks, and a band for each wave that has both its ends."
-        if len(beats)
-        else "The method finds no beat in this window."
-    )
+    sentence = "The lead as recorded, with the peaks, and a band for each wave that has both ends"
+    if method.known_limits:
+        sentence += "; a wave found below is left out if it is nearly flat or lies in another"
+    sentence = f"{sentence}." if len(beats) else "The method finds no beat in this window."
     viewer.show([Panel("Marks", sentence, layers)], first / fs, (0, math.inf))
     return viewer.panels()

@@ -49,7 +49,8 @@ METHODS = {
             version="2",
             known_limits="It takes the first wave after the QRS complex for the T wave, so a "
             "shifted ST segment, a wide QRS or a U wave can mislead it, and a long QT can read as "
-            "normal. It misses T waves that are narrow for the heart rate.",
+            "normal. It misses T waves that are narrow for the heart rate, and can then mark the "
+            "baseline after them, so that the QT reads far too long.",
             shared_ends=True,
         ),
         Method(

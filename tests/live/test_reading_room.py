@@ -8,6 +8,7 @@ import pytest
 import wfdb
 from playwright.sync_api import expect
 
+from detection.methods import METHODS
 from tests.live import room
 from tests.live.browser import check_accessibility
 from tests.web.factories import ecg_files
@@ -15,6 +16,14 @@ from tests.web.factories import ecg_files
 pytestmark = pytest.mark.slow
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ")
+OWN_LAYERS = {
+    "unet": "T fall",
+    "mayapur": "T integral",
+    "sharma": "Baseline + RMS",
+    "elgendi": "Long average",
+    "rahman": "Steepest to the end",
+    "bhoi": "Modulus maxima",
+}
 
 
 def check_marks_and_downloads(page):
@@ -109,4 +118,20 @@ def test_names_stay_text_and_no_plot_offers_to_share(page):
     expect(page.locator(".js-plotly-plot .legend")).to_contain_text(lead)
     expect(page.locator(".js-plotly-plot .legendtext")).to_have_count(7)
     expect(page.locator(".js-plotly-plot a, main img, [data-title*=Share]")).to_have_count(0)
+    check_accessibility(page)
+
+
+def test_each_method_draws_its_stages_on_one_time_axis(page):
+    room.upload(page, ecg_files("stages", leads=("II",), seed=3))
+    page.get_by_role("button", name="Compare methods").click()
+    how = page.locator("#how")
+    for name, method in METHODS.items():
+        how.get_by_role("link", name=method.title).click()
+        expect(how.get_by_text(OWN_LAYERS[name], exact=True)).to_be_visible()
+        expect(how.get_by_text("Seconds from the start")).to_have_count(1)
+    expect(how.locator(".hm image")).to_be_visible()  # Bhoi's spectrogram
+
+    how.get_by_role("link", name="Later").click()
+    expect(how.get_by_label("At second")).to_have_value("4")
+    expect(how.locator(".xtick").last).to_have_text("8")
     check_accessibility(page)

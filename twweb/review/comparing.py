@@ -62,7 +62,7 @@ def run_comparison(comparison: Comparison) -> None:
 def page_context(recording: Recording, query: QueryDict) -> dict[str, Any]:
     result = recording.analysis.result
     comparison = Comparison.objects.filter(analysis=recording.analysis).first()
-    outcome = comparison and comparison.outcome
+    outcome = comparison.outcome if comparison else None
     return {
         "recording": recording,
         "result": result,
