@@ -7,7 +7,7 @@ from detection import Result
 from detection.judging.priority import HEADINGS, RED
 from detection.measuring.median_view import MedianView
 from detection.result import PRIORITIES, Check, Event, Line, Priority, Summary
-from twweb.rendering.wording import clock_text, count_text, duration_text
+from twweb.rendering.wording import STATUSES, clock_text, count_text, duration_text
 
 OUTCOMES = {
     "passed": "Passed",
@@ -38,6 +38,7 @@ PREDATES_CHECKS = (
 AXES = ("p_axis", "qrs_axis", "t_axis")
 STRIP_S = 10
 _LEAD_IN_S = 2
+_SUDDEN = ("pause", "wide_run", "narrow_run")
 _GRADUAL = ("irregular", "st_shift", "long_qtc")  # plainer in the middle than at the start
 _CHECK_OF = {"heart_rate": "rate", "pr": "conduction", "qrs": "conduction", "st_level": "st"}
 _MOST_LEADS_NAMED = 6
@@ -72,6 +73,12 @@ def check_of(result: Result, name: str) -> Check | None:
     """The check that judges a measurement."""
     wanted = "qtc" if name == result.summary.qtc else _CHECK_OF.get(name)
     return next((check for check in result.checks if check.name == wanted), None)
+
+
+def verdict_text(result: Result, name: str) -> str:
+    """An alarm speaks for its number, whatever the range alone would say."""
+    alarm = alarm_of(result, name)
+    return HEADINGS[alarm] if alarm else STATUSES[result.measurements[name].status]
 
 
 def t_end_bounds_ms(view: MedianView, result: Result) -> tuple[float, float] | None:
@@ -120,13 +127,17 @@ def burden_text(result: Result) -> str:
 
 
 def gravest_first(events: Iterable[Event]) -> list[Event]:
-    """Within a priority the kinds take turns, so that hundreds of one hide none of another."""
+    """Within a priority the kinds take turns, so that hundreds of one hide none of another.
+
+    Pauses and runs lead each turn: a minute of flutter matters more than an hour of long QTc.
+    """
     turns: dict[tuple[str, str], int] = {}
     ranked = []
     for event in sorted(events, key=lambda event: event.start_s - event.end_s):
         group = event.priority, event.kind
         turns[group] = turns.get(group, 0) + 1
-        ranked.append(((PRIORITIES.index(event.priority), turns[group]), event))
+        rank = PRIORITIES.index(event.priority), turns[group], event.kind not in _SUDDEN
+        ranked.append((rank, event))
     return [event for _, event in sorted(ranked, key=lambda pair: pair[0])]
 
 

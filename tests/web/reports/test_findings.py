@@ -1,5 +1,6 @@
 """How the PDF, the CSV and the terminal show a result's priority, checks, events and bounds."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from detection.judging.priority import HEADINGS
 from detection.leads import STANDARD_LEADS
-from detection.result import PRIORITIES, Line
+from detection.result import PRIORITIES, Event, Line
 from detection.simulator import simulate
 from tests.web import findings
 from tests.web.reports.printed import MM_PER_POINT, lines_of, pages_of, report_of, text_of
@@ -79,6 +80,20 @@ def test_hundreds_of_one_kind_do_not_crowd_out_another():
     *runs, pause = findings.many_events(100)
     short = replace(pause, priority="high", end_s=pause.start_s + 0.5)
     assert short in gravest_first([*runs, short])[:2]
+
+
+def test_a_run_comes_before_a_longer_stretch_of_the_same_priority():
+    long_qtc = Event("long_qtc", 0, 1200, "QTc 600 ms", "urgent", "II")
+    flutter = Event("wide_run", 1500, 1552, "flutter-like waves", "urgent", "II")
+    slow_run = replace(flutter, priority="high")
+    assert gravest_first([slow_run, long_qtc, flutter]) == [flutter, long_qtc, slow_run]
+
+
+def test_an_urgent_qtc_with_a_wide_qrs_is_urgent_in_both_tables(report):
+    wide = findings.with_values(report.result, qtc_fridericia={"status": "no_verdict"})
+    pdf = printed(report, findings.ranked(wide, "urgent"))
+    for page in (0, 1):
+        assert re.search(r"QTc \(Fridericia\) \d+ ms [^A-Z]* Urgent", text_of(pdf, page))
 
 
 def test_a_result_of_the_first_release_counts_no_events_and_says_why(report):

@@ -9,13 +9,12 @@ from reportlab.platypus import Flowable, Spacer
 
 from detection import Result
 from detection.judging.priority import HEADINGS, RED
-from twweb.rendering.findings import AXES, alarm_of, reasons
+from twweb.rendering.findings import AXES, reasons, verdict_text
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.measurements import status_commands
 from twweb.rendering.pdf.report import Report, Signature
 from twweb.rendering.pdf.style import BOLD, MUTED, heading, paragraph, printable, table
 from twweb.rendering.wording import (
-    STATUSES,
     age_text,
     bounds_text,
     count_text,
@@ -106,9 +105,7 @@ def _main_numbers(result: Result) -> list[Flowable]:
         measurement = result.measurements[name]
         bounds = f"[{bounds_text(name, measurement)}]" if measurement.bounds else ""
         limits = range_text(name, measurement) + "*" * measurement.informal
-        status = "" if measurement.status == "normal" else STATUSES[measurement.status]
-        if alarm := alarm_of(result, name):
-            status = HEADINGS[alarm]
+        status = "" if measurement.status == "normal" else verdict_text(result, name)
         value = value_text(name, measurement.value)
         rows.append([measurement.label, value, bounds, limits, status])
         commands += status_commands(result, name, (4, row))

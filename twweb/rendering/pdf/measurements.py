@@ -5,12 +5,11 @@ from reportlab.platypus import Flowable, Spacer
 from detection import Result
 from detection.measuring.catalog import CATALOG
 from detection.result import LeadResult, Measurement
-from twweb.rendering.findings import alarm_of
+from twweb.rendering.findings import alarm_of, verdict_text
 from twweb.rendering.pdf import style
 from twweb.rendering.pdf.style import BOLD, MUTED, Command, heading, paragraph, printable, table
 from twweb.rendering.wording import (
     BOUNDS_MEANING,
-    STATUSES,
     WHAT_IS_CORRECTED,
     bounds_text,
     number_text,
@@ -37,9 +36,9 @@ def measurement_table(result: Result) -> list[Flowable]:
     commands += [(f"{side}PADDING", (0, 0), (-1, -1), 0.5) for side in ("TOP", "BOTTOM")]
     commands += [("LEFTPADDING", (5, 0), (5, -1), 6), ("TEXTCOLOR", (3, 1), (4, -1), MUTED)]
     notes, group = _notes(result), ""
-    for name, measurement in _listed(result).items():
+    for name in _listed(result):
         row = len(rows)
-        rows.append(_measurement_row(name, measurement, notes))
+        rows.append(_measurement_row(result, name, notes))
         commands += status_commands(result, name, (6, row))
         if name == result.summary.qtc:
             commands.append(("FONTNAME", (0, row), (1, row), BOLD))
@@ -59,7 +58,8 @@ def _listed(result: Result) -> dict[str, Measurement]:
     return {n: m for n, m in measurements if n != "qtc_adjusted" or m.value is not None}
 
 
-def _measurement_row(name: str, measurement: Measurement, notes: dict[str, list[str]]) -> list[str]:
+def _measurement_row(result: Result, name: str, notes: dict[str, list[str]]) -> list[str]:
+    measurement = result.measurements[name]
     unranged = measurement.status == "no_verdict" and not _has_range(measurement)
     return [
         measurement.label,
@@ -68,7 +68,7 @@ def _measurement_row(name: str, measurement: Measurement, notes: dict[str, list[
         "" if measurement.spread is None else f"± {number_text(name, measurement.spread)}",
         f"{measurement.beats:,}" if measurement.beats else "",
         range_text(name, measurement) + "*" * measurement.informal,
-        "" if unranged else STATUSES[measurement.status],
+        "" if unranged and not alarm_of(result, name) else verdict_text(result, name),
         ",".join(str(number) for number, names in enumerate(notes.values(), 1) if name in names),
     ]
 
