@@ -9,10 +9,16 @@ function send() {
   if (!unsent) return;
   const sent = unsent;
   unsent = null;
+  // After a sign-out the answer is the sign-in page, which is a success too.
   fetch(sent.url, { method: "POST", body: sent.body, keepalive: true }).then(
-    (response) => { if (!response.ok) unsent ??= sent; },
-    () => { unsent ??= sent; },
+    (response) => settle(sent, response.status === 204),
+    () => settle(sent, false),
   );
+}
+
+function settle(sent, isKept) {
+  if (!isKept) unsent ??= sent;
+  document.getElementById("unsaved-comment").hidden = isKept;
 }
 
 document.addEventListener("input", ({ target }) => {

@@ -62,6 +62,9 @@ def test_an_urgent_second_ecg_fits_a_desktop_and_a_tablet(page, open_page, reade
         for control in (t_end(tablet), tablet.locator("#sign-and-next")):
             box = control.bounding_box()
             assert min(box["width"], box["height"]) >= FINGER_PX
+        for plot in map(tablet.locator, ("#trace", "#median")):
+            entries_px = [entry.bounding_box()["y"] for entry in plot.locator(".legendtext").all()]
+            assert min(entries_px) >= plot.bounding_box()["y"]
 
     page.get_by_role("link", name="Downloads").click()
     expect(page.get_by_role("link", name="Beats CSV")).to_be_in_viewport()
@@ -127,12 +130,51 @@ def test_leads_are_superimposed_by_one_key(page):
 def test_plots_that_cannot_be_had_say_why(page, browser_errors):
     room.upload(page, ecg_files("away", leads=("II",), seed=32))
     refusal = {"status": 503, "json": {"detail": "The file store is away."}}
-    page.route(re.compile("/(window|median)/"), lambda route: route.fulfill(**refusal))
+    is_away = True
+    page.route(
+        re.compile("/(window|median)/"),
+        lambda route: route.fulfill(**refusal) if is_away else route.continue_(),
+    )
     page.reload()
     for plot in ("#trace", "#median"):
         expect(page.locator(plot)).to_have_attribute("data-problem", "The file store is away.")
+    is_away = False
+    page.keyboard.press("g")
+    expect(page.locator("#trace .main-svg").first).to_be_visible()
+
+    is_away = True
+    page.keyboard.press("g")  # the old trace must not pass for one at the new gain
+    expect(page.locator("#trace .main-svg").first).to_be_hidden()
+    expect(page.locator("#trace")).to_have_attribute("data-problem", "The file store is away.")
     assert all("503" in error for error in browser_errors)
     browser_errors.clear()
+
+
+def test_work_that_was_not_saved_is_named_and_not_built_on(page, browser_errors):
+    held = []
+    page.route("**/edits/", lambda route: route.continue_() if held else held.append(route))
+    room.upload(page, ecg_files("unsaved", leads=("II",), seed=33))
+    expect(t_end(page)).to_be_visible()
+    for key in ("e", "Shift+ArrowRight", "v"):
+        page.keyboard.press(key)
+    wait_for(lambda: page.evaluate("true") and held, "the move")
+    held[0].fulfill(status=503, json={"detail": "The file store is away."})
+    expect(page.locator("#problem")).to_contain_text("away. What you did after it was not saved")
+    assert "503" in browser_errors.pop()
+    page.keyboard.press("t")
+    expect(page.locator(".history li")).to_have_text([re.compile("^Moved the T end")])
+
+    page.set_viewport_size({"width": 1024, "height": 768})
+    for row in page.locator("#median-tools .t-end, #sign").all():
+        assert row.evaluate("(row) => row.scrollWidth <= row.clientWidth")
+
+
+def test_a_comment_typed_after_the_session_ended_is_said_to_be_unsaved(page):
+    room.upload(page, ecg_files("late", leads=("II",), seed=34))
+    expect(t_end(page)).to_be_visible()  # an answer that is on its way could renew the cookie
+    page.context.clear_cookies(name="sessionid")
+    page.get_by_label("Comment").fill("typed after a long break")
+    expect(page.get_by_text("This comment could not be saved")).to_be_visible()
 
 
 def test_an_event_is_opened_dismissed_and_restored(page):

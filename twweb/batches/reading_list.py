@@ -20,4 +20,5 @@ def of_batch(user: User, query: QueryDict, batch_id: UUID) -> Listed:
     order = key.desc(nulls_last=True) if sort.startswith("-") else key.asc(nulls_last=True)
     shown = filtered_entries(batch, query).values("recording")
     recordings = listed_recordings(user).filter(pk__in=shown)
-    return f"Batch {batch.name}", recordings.order_by(order, Subquery(entries.values("name")[:1]))
+    name = batch.name if batch.name.startswith("Batch ") else f"Batch {batch.name}"
+    return name, recordings.order_by(order, Subquery(entries.values("name")[:1]))

@@ -31,6 +31,9 @@ GREY = "#93a4ae"
 TICK_STEPS_S = (15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 MOST_TICKS = 10
 LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+# For a fixed margin. If it needs a second row, that covers some of the plot and is not cut off.
+TIGHT_LEGEND = LEGEND | {"yref": "container", "yanchor": "top", "font": {"size": 11}}
+TIGHT_LEGEND |= {"traceorder": "normal", "bgcolor": "rgba(0, 0, 0, 0)"}
 
 
 def amplitude_title(calibrated: bool) -> str:
@@ -50,14 +53,12 @@ def describe_median(view: MedianView | None, result: Result) -> dict[str, Any] |
 def _median_figure(view: MedianView, result: Result) -> dict[str, Any]:
     figure = new_figure(None, "ms from the R peak", amplitude_title(result.calibrated))
     lead = view.tangent.lead if view.tangent else result.lead
-    others = [name for name in view.signals if name != lead]
     for name in sorted(view.signals, key=lambda name: name == lead):
         figure.add_scatter(
             x=view.times_ms.tolist(),
             y=view.signals[name].tolist(),
-            name=f"Lead {plain_label(name)}" if name == lead else "Other leads",
-            legendgroup="" if name == lead else "others",
-            showlegend=name not in others[1:],
+            name=f"Lead {plain_label(name)}",
+            showlegend=name == lead,
             hovertemplate=f"Lead {plain_label(name)}<extra></extra>",
             mode="lines",
             line={"color": INK, "width": 2} if name == lead else {"color": GREY, "width": 1},
@@ -69,7 +70,7 @@ def _median_figure(view: MedianView, result: Result) -> dict[str, Any]:
     # The page lays its handles over the plot, so the margins and the time axis stay fixed.
     figure.update_layout(
         showlegend=True,
-        legend=LEGEND | {"font": {"size": 11}, "traceorder": "normal", "itemwidth": 30},
+        legend=TIGHT_LEGEND,
         font={"size": 11},
         dragmode=False,
         margin={"l": 44, "r": 6, "t": 24, "b": 34, "autoexpand": False},
@@ -162,7 +163,7 @@ def overview_figure(result: Result) -> dict[str, Any]:
     ticks_s = np.arange(0, result.duration_s + 1, step_s).tolist()
     figure.update_layout(
         showlegend=True,
-        legend=LEGEND,
+        legend=TIGHT_LEGEND,
         dragmode=False,
         clickanywhere=True,
         hoverlabel={"bgcolor": "white", "font": {"color": INK}},
@@ -198,14 +199,14 @@ def _mark_events(figure: go.Figure, result: Result) -> None:
 
 
 def _mark_qtc_limits(figure: go.Figure, result: Result) -> None:
-    limits = [(result.qtc.high, "upper limit, ")] if result.qtc.high else []
+    limits = [(result.qtc.high, "Limit")] if result.qtc.high else []
     if any((point.qtc_ms or 0) >= (result.qtc.high or URGENT_QTC_MS) for point in result.trend):
         limits.append((URGENT_QTC_MS, ""))
     for limit_ms, name in limits:
         figure.add_scatter(
             x=[0, result.duration_s],
             y=[limit_ms, limit_ms],
-            name=f"QTc {name}{limit_ms:g} ms",
+            name=f"{name} {limit_ms:g} ms".strip(),
             mode="lines",
             line={"color": INK, "width": 1, "dash": "dot" if name else "dash"},
             hoverinfo="skip",

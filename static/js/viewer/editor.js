@@ -1,13 +1,14 @@
 // Sends a reader's changes one at a time, and puts the server's new numbers on the page.
 // It fires "saved" with the server's answer, and "settled" whether or not a change was taken.
 
-import { ask, clearProblem, hasProblem, showProblem } from "./server.js";
+import { addToProblem, ask, clearProblem, hasProblem, showProblem } from "./server.js";
 
 const BOUNCE_MS = 3000;
 
 export class Editor extends EventTarget {
   #queue = Promise.resolve();
   #waiting = 0;
+  #refusals = 0;
   #submittedMs = -Infinity;
 
   constructor(room) {
@@ -39,7 +40,15 @@ export class Editor extends EventTarget {
   send(change) {
     clearProblem();
     this.#waiting += 1;
-    this.#queue = this.#queue.then(() => this.#post(change));
+    const refusals = this.#refusals;
+    this.#queue = this.#queue.then(() => (refusals === this.#refusals ? this.#post(change) : this.#drop()));
+  }
+
+  // It built on a change that failed: a confirmation would vouch for the T end before the move.
+  #drop() {
+    this.#waiting -= 1;
+    addToProblem("What you did after it was not saved either.");
+    this.dispatchEvent(new Event("settled"));
   }
 
   // The trace must not show marks that the numbers beside it do not follow.
@@ -60,7 +69,7 @@ export class Editor extends EventTarget {
       this.version = answer.version;
       for (const [name, html] of Object.entries(answer.fragments)) replaceFragment(name, html);
       this.dispatchEvent(new CustomEvent("saved", { detail: answer }));
-    }
+    } else this.#refusals += 1;
     this.dispatchEvent(new Event("settled"));
   }
 }

@@ -3,7 +3,7 @@
 import { draw } from "../plot.js";
 import { Handles } from "./handles.js";
 import { markItems } from "./marks.js";
-import { ask, explainEmpty } from "./server.js";
+import { ask, cover, uncover } from "./server.js";
 
 // The others are offered once the plot is enlarged.
 const MAIN_MARKS = ["qrs_onset", "t_offset", ...(matchMedia("(pointer: coarse)").matches ? [] : ["p_onset", "qrs_offset"])];
@@ -18,6 +18,7 @@ export async function startMedian(room, editor) {
 
   async function show() {
     if (median === undefined) return;
+    uncover(plot);
     plot.parentElement.hidden = enlarge.hidden = !median;
     document.getElementById("no-median").hidden = Boolean(median);
     if (tangent) tangent.disabled = median?.tangent_ms == null;
@@ -41,9 +42,8 @@ export async function startMedian(room, editor) {
   editor.addEventListener("settled", show);
   new ResizeObserver(show).observe(plot);
   const answer = await ask(room.urls.median);
-  if (!answer) return explainEmpty(plot);
-  if (median === undefined) {
-    median = answer.median;
-    show();
-  }
+  if (median !== undefined) return; // a correction has brought a newer one
+  if (!answer) return cover(plot);
+  median = answer.median;
+  show();
 }

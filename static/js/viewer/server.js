@@ -10,13 +10,23 @@ export function showProblem(message, { reload = false } = {}) {
   notice.querySelector("[data-reload]").hidden = !reload;
 }
 
+export function addToProblem(sentence) {
+  const text = notice.querySelector("p");
+  if (!text.textContent.includes(sentence)) text.textContent += ` ${sentence}`;
+  notice.hidden = false;
+}
+
 export function hasProblem() {
   return !notice.hidden;
 }
 
-// Says in a plot's own place why it is empty.
-export function explainEmpty(plot) {
+// Covers a plot with the reason why it is not up to date. What it last drew would pass for what was asked.
+export function cover(plot) {
   if (hasProblem()) plot.dataset.problem = notice.querySelector("p").textContent;
+}
+
+export function uncover(plot) {
+  delete plot.dataset.problem;
 }
 
 export function clearProblem() {

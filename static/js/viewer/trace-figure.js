@@ -6,6 +6,7 @@ import { MARGIN_PX } from "./view.js";
 
 const INK = "#16232b";
 const LEAD_COLOURS = ["#1b57b8", "#55656f", "#0f7f8f", "#7a4b00", "#17723f", "#8b1fa8", "#c2410c", "#a16207", "#4d7c0f", "#0e7490", "#4f46e5", "#be185d"];
+const FULL_LEGEND_PX = 760;
 const WAVES = [
   { name: "P wave", from: "p_onset", to: "p_offset", colour: "rgba(23, 140, 80, 0.38)" },
   { name: "QRS", from: "qrs_onset", to: "qrs_offset", colour: "rgba(230, 150, 0, 0.38)" },
@@ -24,7 +25,7 @@ export function traceFigure(room, view, stretch, sheet) {
   const marked = superimposed ? lanes.filter((lane) => lane.lead.name === view.lead) : lanes;
   const notes = [greyedOut(view, stretch, marked), leadLabels(marked), eventBands(view, stretch), intervalsOf(view, stretch)];
   const marks = [
-    ...(superimposed ? [] : WAVES.map((wave) => shading(wave, lanes))),
+    ...(superimposed ? [] : WAVES.map((wave) => ({ ...shading(wave, lanes), showlegend: view.widthPx >= FULL_LEGEND_PX }))),
     ...MARKERS.map((marker) => ({ ...markers(marker, view, stretch, marked), showlegend: !superimposed })),
   ];
   return {
@@ -43,7 +44,7 @@ export function traceFigure(room, view, stretch, sheet) {
       dragmode: view.lastStartS ? "pan" : false,
       hovermode: "closest",
       hoverdistance: 40,
-      legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", uirevision: "kept", itemsizing: "constant", font: { size: 11 }, itemwidth: 30 },
+      legend: { orientation: "h", x: 1, xanchor: "right", yref: "container", y: 1, yanchor: "top", bgcolor: "rgba(0, 0, 0, 0)", uirevision: "kept", itemsizing: "constant", font: { size: 11 }, itemwidth: 30 },
       shapes: notes.flatMap((note) => note.shapes),
       annotations: notes.flatMap((note) => note.annotations),
     },

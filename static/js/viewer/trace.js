@@ -2,7 +2,7 @@
 
 import { draw } from "../plot.js";
 import { layOut } from "./lanes.js";
-import { explainEmpty, latestFrom } from "./server.js";
+import { cover, latestFrom, uncover } from "./server.js";
 import { traceFigure } from "./trace-figure.js";
 
 export class Trace extends EventTarget {
@@ -11,6 +11,7 @@ export class Trace extends EventTarget {
   lead = null; // the one that is measured and corrected
   #listening = false;
   #loading = true;
+  #loads = 0;
 
   constructor(room, view, editor) {
     super();
@@ -23,6 +24,7 @@ export class Trace extends EventTarget {
   async #load() {
     const { view } = this;
     this.#loading = true;
+    const load = (this.#loads += 1);
     view.element.setAttribute("aria-busy", "true");
     const stretch = await this.fetchWindow({
       start_s: view.startS.toFixed(3),
@@ -31,7 +33,9 @@ export class Trace extends EventTarget {
       all_leads: view.layout !== "one",
       filtered: view.filtered,
     });
-    if (!stretch) return explainEmpty(view.element);
+    if (load !== this.#loads) return;
+    if (!stretch) return cover(view.element);
+    uncover(view.element);
     this.editor.noticeVersion(stretch.version);
     this.stretch = stretch;
     this.lead = stretch.leads.find((lead) => lead.name === view.lead);

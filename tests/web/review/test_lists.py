@@ -56,6 +56,7 @@ def test_next_keeps_to_a_batch_in_its_order_and_ends_there(client, batch):
     address = f"{batch.get_absolute_url()}?sort=-qt"
     page = sign(client, open_from(client, "c", address))
     assert shown(page) == "a.hea"
+    assert f'data-key="w">{batch.name}</a>' in page.text
     assert shown(page := sign(client, page)) == "b.hea"
     assert sign(client, page).redirect_chain == [(address, 302)]
 
