@@ -34,7 +34,7 @@ from twweb.reports.signing import sign_report
 user, text = User.objects.get(username="lab"), "Vercingetorix"
 first, second = (Recording.objects.get(name=name) for name in ("first.hea", "second.csv"))
 care.add_note(user, second.patient, subject="drug", at=timezone.now(), drug=text)
-merging.merge(user, first.patient, second.patient.identifier)
+merging.merge(user, second.patient, first.patient.identifier)
 care.acknowledge(user, first, care.as_seen(first.alarms.filter(ended_at=None)), text)
 first.drafts.create(user=user, text=text)
 sign_report(user, Recording.objects.get(pk=second.pk), 1, text)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 from uuid import UUID
 
+from django.contrib.sessions.backends.db import SessionStore
 from django.contrib.sessions.models import Session
 from django.db.models import QuerySet
 
@@ -38,7 +39,7 @@ def words_of(recordings: QuerySet[Recording]) -> set[str]:
 
 
 def forget_searches(recording_ids: set[UUID]) -> None:
-    store = Session.get_session_store_class()()
+    store = SessionStore()
     for key, stored in list(Session.objects.values_list("pk", "session_data")):
         if forget_lists(session := store.decode(stored), recording_ids):
             unchanged = Session.objects.filter(pk=key, session_data=stored)
