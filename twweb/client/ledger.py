@@ -36,7 +36,9 @@ class Ledger:
         self._database = sqlite3.connect(path, timeout=60)
         self._database.executescript(SCHEMA)
         rows = self._database.execute("SELECT name, stamp, content FROM files")
-        self._files = {name: (stamp, content) for name, stamp, content in rows}
+        self._files: dict[str, tuple[str, str]] = {
+            name: (stamp, content) for name, stamp, content in rows
+        }
 
     def close(self) -> None:
         self._database.close()

@@ -30,6 +30,7 @@ UCUM = {"ms": "ms", "mV": "mV", "bpm": "/min", "deg": "deg", "%": "%", "": "1"}
 # Of HL7's table 0078, which FHIR shares.
 FLAGS = {"low": "L", "normal": "N", "high": "H", "no_verdict": "IND"}
 PRIORITY_FLAGS = {"urgent": "AA", "high": "A", "review": "IND", "minor": "A", "none": "N"}
+QT_NAMES = ("qt", "qt_tangent", *QTC_NAMES)
 TIME_UNITS = ("ms", "bpm")
 
 
@@ -111,7 +112,7 @@ def _notes(name: str, statement: Statement) -> list[str]:
 
 def _concerns(name: str, result: Result) -> list[str]:
     """A receiver may chart any one formula, so each gets all that is said of the QT."""
-    names = {name, "qt", result.summary.qtc} if name in ("qt", *QTC_NAMES) else {name}
+    names = {name, "qt", result.summary.qtc} if name in QT_NAMES else {name}
 
     def bears_on_it(warning: Notice) -> bool:
         if warning.code == "rate_implausible":

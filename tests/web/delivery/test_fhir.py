@@ -120,7 +120,7 @@ def test_a_doubt_reaches_every_number_that_rests_on_it(fetch, recording, doubt, 
     recording.analysis.save()
     recording.store(qtc_from_previous_ms=5)
     found = fetch(recording)
-    for name in ("qt", "qtc_fridericia", "qtc_bazett", "qtc_hodges", "qtc_from_previous", *further):
+    for name in ("qt", "qtc_fridericia", "qtc_bazett", "qt_tangent", "qtc_from_previous", *further):
         assert "In doubt." in notes(found[name]), name
     assert "In doubt." not in notes(found["t_amplitude"])
 
