@@ -35,6 +35,7 @@ PREDATES_CHECKS = (
     "This result predates the checks. No events were looked for and no beats were sorted by kind. "
     "Run it again to have that done."
 )
+NO_SEARCH_FOR_EVENTS = "Events were not looked for: this result predates the search for them."
 AXES = ("p_axis", "qrs_axis", "t_axis")
 STRIP_S = 10
 _LEAD_IN_S = 2
@@ -59,6 +60,11 @@ def reasons(summary: Summary) -> list[Line]:
         else line
         for line in summary.lines
     ]
+
+
+def events_were_sought(result: Result) -> bool:
+    """A correction gives a run of release 1.0 its checks, but only a new run looks for events."""
+    return bool(result.beat_counts)
 
 
 def alarm_of(result: Result, name: str) -> Priority | None:

@@ -9,7 +9,7 @@ from functools import cache, partial
 from detection import Result
 from detection.judging.priority import text_of
 from detection.measuring.catalog import CATALOG
-from twweb.rendering.findings import BEAT_KINDS, EVENT_KINDS, OUTCOMES
+from twweb.rendering.findings import BEAT_KINDS, EVENT_KINDS, OUTCOMES, events_were_sought
 from twweb.rendering.wording import device_qtc
 
 Cell = str | float | bool | None
@@ -108,12 +108,12 @@ def _checks(outcome: str, result: Result) -> Cell:
 def _event_count(kind: str, result: Result) -> Cell:
     """Empty, not 0, where none were looked for."""
     count = sum(event.kind == kind and not event.dismissed_by for event in result.events)
-    return None if result.predates_checks else count
+    return count if events_were_sought(result) else None
 
 
 def _dismissed_count(result: Result) -> Cell:
     count = sum(bool(event.dismissed_by) for event in result.events)
-    return None if result.predates_checks else count
+    return count if events_were_sought(result) else None
 
 
 def _beat_count(kind: str, result: Result) -> Cell:

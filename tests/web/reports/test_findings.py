@@ -104,6 +104,12 @@ def test_a_result_of_the_first_release_counts_no_events_and_says_why(report):
     assert (row["predates_checks"], row["pause_events"]) == (True, None)
 
 
+def test_correcting_a_result_of_the_first_release_does_not_make_it_free_of_events(report):
+    result = replace(report.result, beat_counts={})
+    assert "Events were not looked for" in text_of(printed(report, result))
+    assert (row_of(result)["pause_events"], row_of(report.result)["pause_events"]) == (None, 0)
+
+
 def test_the_first_releases_columns_keep_their_places():
     header = summary_header()
     assert [header.index(name) for name in ("finding", "qt_ms", "rmssd_ms")] == [4, 24, 51]

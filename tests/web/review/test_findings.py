@@ -60,6 +60,9 @@ def test_a_result_of_the_first_release_says_what_it_predates(result, page_of):
     page = page_of(findings.as_release_1_0(result))
     assert "predates the checks" in first_screen(page)
     assert "None were found" not in page
+    corrected = replace(result, beat_counts={})  # a correction makes the checks, but no search
+    assert "Not looked for" in page_of(corrected)
+    assert "None were found" in page_of(result)
 
 
 def test_the_ectopic_burden_is_a_count_and_a_share(result, page_of):

@@ -5,7 +5,15 @@ from reportlab.platypus import Flowable, KeepTogether, Spacer
 from detection import Result
 from detection.judging.priority import HEADINGS
 from detection.result import Check
-from twweb.rendering.findings import OUTCOMES, PREDATES_CHECKS, burden_text, leads_text, share_text
+from twweb.rendering.findings import (
+    NO_SEARCH_FOR_EVENTS,
+    OUTCOMES,
+    PREDATES_CHECKS,
+    burden_text,
+    events_were_sought,
+    leads_text,
+    share_text,
+)
 from twweb.rendering.pdf.style import (
     BOLD,
     PRIORITY_COLOURS,
@@ -28,6 +36,8 @@ def check_table(result: Result) -> list[Flowable]:
         [20, 22, 55, 17, 12],
     )
     events = "" if result.events else "No events were found."
+    if not events_were_sought(result):
+        events = NO_SEARCH_FOR_EVENTS
     beats = paragraph(f"{burden_text(result)} {events}", 7.5)
     return [KeepTogether([heading("Checks"), listing, Spacer(0, 3), beats])]
 

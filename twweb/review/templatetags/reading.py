@@ -22,6 +22,7 @@ register.filter("leads", findings.leads_text)
 register.filter("share", findings.share_text)
 register.filter("beat_shares", findings.beat_shares)
 register.filter("burden", findings.burden_text)
+register.filter("events_were_sought", findings.events_were_sought)
 register.filter("when", findings.when_text)
 register.filter("moment_s", findings.moment_s)
 
