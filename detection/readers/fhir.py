@@ -133,7 +133,7 @@ def _channels(observations: list[Json], source: Source) -> list[Channel]:
         for channel in _sampled(part, stated_hz, source):
             pieces.setdefault(channel.name, []).append(channel)
         check_size(len(pieces), 0)
-    leads = []
+    leads: list[Channel] = []
     for of_one_lead in pieces.values():
         if len({piece.fs for piece in of_one_lead}) > 1:
             raise unsupported("A FHIR lead whose pieces differ in rate")

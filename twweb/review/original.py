@@ -19,6 +19,7 @@ from twweb.recordings.traces import read_signals
 
 _PIXELS = 2200  # along the longer side: about 7 to a millimetre
 _SETTLING_S = 10
+_LABEL_INSET_MM = 5  # clear of the next column's own label
 
 
 @require_GET
@@ -76,7 +77,13 @@ def _overlay(analysis: Analysis, page: dict[str, Any]) -> dict[str, Any]:
             {
                 "path": "".join(f"{pen}{a:.2f} {b:.2f}" for pen, a, b in points if np.isfinite(b)),
                 "label": f"{lead} · {trace['start'] / fs:.1f}–{trace['stop'] / fs:.1f} s",
-                "x": f"{x[-1]:.1f}",
+                "x": f"{x[-1] - _LABEL_INSET_MM:.1f}",
+                # The line fits the ink at any gain, so only this can show a wrong one.
+                "bar": {
+                    "x": f"{x[0]:.1f}",
+                    "foot": f"{height - trace['zero_mm']:.1f}",
+                    "top": f"{height - trace['zero_mm'] - abs(trace['mm_per_mv']):.1f}",
+                },
                 "y": f"{height - trace['zero_mm'] + 6:.1f}",
             }
         )

@@ -29,6 +29,8 @@ def test_the_recovered_traces_lie_on_the_originals_ink(client):
     x, y = (np.array(re.findall(r"[ML]([\d.]+) ([\d.]+)", overlay), float) * 2200 / 297).T
     assert len(x) == 12 * 1250 + 2500
     assert (picture[y.astype(int), x.astype(int), 0] < 200).mean() > 0.95
+    bars = np.array(re.findall(r'y1="([\d.]+)" y2="([\d.]+)"', overlay), float)
+    assert (bars[:, 0] - bars[:, 1]).tolist() == pytest.approx([9] * 13, abs=0.11)
     assert "-aVR · 0.0–5.0 s" in overlay
     assert client.get(address, {"picture": 2}).status_code == 404
 
