@@ -30,13 +30,13 @@ ROWS = (
 )
 
 
-def load_scorer(data: Path) -> ModuleType:
-    """The scorer that comes with the reference data, whose rules all figures follow."""
-    path = data.parent / "tools" / "score.py"
-    spec = importlib.util.spec_from_file_location("score", path)
+def load_scorer(data: Path, name: str = "score") -> ModuleType:
+    """A scorer that comes with the reference data, whose rules all figures follow."""
+    path = data.parent / "tools" / f"{name}.py"
+    spec = importlib.util.spec_from_file_location(name, path)
     if not path.exists() or spec is None or spec.loader is None:
         raise SystemExit(f"There is no scorer at {path}. Set TWWEB_REFERENCE.")
-    scorer = sys.modules["score"] = importlib.util.module_from_spec(spec)
+    scorer = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(scorer)
     return scorer
 

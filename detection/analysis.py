@@ -24,14 +24,14 @@ from detection.measuring.marks import read_marks
 from detection.measuring.qtc import FORMULAS, leading_formula
 from detection.measuring.reported_numbers import gather_values
 from detection.measuring.rhythm import read_rhythm
-from detection.measuring.tangent import reported_tangent
+from detection.measuring.tangent import reported_tangent, weigh_in_tangents
 from detection.measuring.trends import trends
 from detection.options import Options
 from detection.readers import read
 from detection.recording import Recording
 from detection.result import Result
 from detection.survey import Survey
-from detection.surveying.surveyor import survey_recording
+from detection.surveying import surveyor
 
 __all__ = ["Analysed", "analyze", "analyze_file", "measure", "survey_recording"]
 
@@ -69,6 +69,19 @@ def analyze(
     """Measure a recording on all its usable leads, or on the one that is named."""
     patient = Options.parse({"age": age, "sex": sex})  # refused before the slow stage
     return measure(survey_recording(recording, lead, method), patient.age, patient.sex)
+
+
+def survey_recording(
+    recording: Recording,
+    lead: str | None = None,
+    method: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Survey:
+    """The marks and median beats, as they are stored."""
+    survey = surveyor.survey_recording(recording, lead, method, progress)
+    for view in filter(None, (survey, survey.unchosen)):
+        weigh_in_tangents(view)
+    return survey
 
 
 def measure(

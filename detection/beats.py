@@ -19,6 +19,16 @@ MARKS = (
     "t_peak",
     "t_offset",
 )
+_HALF_CONFIDENCE_ERROR_MS, _LEAST_CONFIDENCE = 20.0, 0.01
+
+
+def confidence_of(error_ms: FloatArray) -> FloatArray:
+    """Falls from 1 with the error that is to be expected of a T end."""
+    return 1 / (1 + (error_ms / _HALF_CONFIDENCE_ERROR_MS) ** 2)
+
+
+def expected_error_ms(confidence: FloatArray) -> FloatArray:
+    return _HALF_CONFIDENCE_ERROR_MS * (1 / confidence.clip(_LEAST_CONFIDENCE, 1) - 1) ** 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,9 @@ class Beats:
     t_end_confidence: FloatArray  # 0 to 1; NaN from a method that gives none
     # What else the method gives for each beat, by name. docs/methods.md lists them.
     details: dict[str, NDArray[Any]] = field(default_factory=dict)
+    # The same beats with the QRS onset and T end of the whole heart, as far as this lead shows
+    # them. The intervals come from these. None from a method that marks only the lead's own.
+    whole_heart: "Beats | None" = None
 
     def __len__(self) -> int:
         return len(self.r_peak)

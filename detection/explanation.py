@@ -1,7 +1,7 @@
 """How a method found its marks in one window of a lead."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,8 +65,11 @@ def explain(
 
 
 def _only(beats: Beats, kept: BoolArray) -> Beats:
-    arrays = {f.name: getattr(beats, f.name)[kept] for f in fields(beats) if f.name != "details"}
-    return replace(beats, details={k: v[kept] for k, v in beats.details.items()}, **arrays)
+    return Beats(
+        **{name: getattr(beats, name)[kept] for name in (*MARKS, "t_end_confidence")},
+        details={name: values[kept] for name, values in beats.details.items()},
+        whole_heart=beats.whole_heart and _only(beats.whole_heart, kept),
+    )
 
 
 def _lead_panel(

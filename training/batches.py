@@ -6,114 +6,65 @@ import numpy as np
 
 from detection.arrays import FloatArray
 from detection.methods.unet.conditioning import condition
-from detection.methods.unet.segments import SAMPLES_PER_FRAME
-from training import reshaping
-from training.databases import beat_loops, ludb_loop, qtdb_loops
-from training.long_qt import drug_shaped
+from detection.methods.unet.segments import SAMPLES_PER_FRAME, Phase
 from training.noise import DECIMATION, Noise, no_ecg, through_device
-from training.split import training_records
-from training.strips import REST, UNKNOWN, Labels, Loop, Strip, log_uniform
-from training.synthetic import synthetic_strip
-from training.t_waves import DRUG_SHAPES
+from training.sources import Habit, Sources
+from training.strips import ATRIAL, NOT_QRS, QRS, REPOLARISATION, REST, UNKNOWN, Labels, Strip
 
 WINDOW = 1600  # 6.4 s
 STRIP_LENGTH = (WINDOW + 400) * DECIMATION
 BATCH_SIZE = 48
 # Making a strip costs more than learning from it, so each is used a few times with new noise.
 POOL_SIZE = 4096
-NEW_STRIPS_PER_BATCH = 14
-SOURCE_SHARES = {
-    "marked": 0.36,
-    "retimed": 0.17,
-    "drug-shaped": 0.13,
-    "beats only": 0.16,
-    "synthetic": 0.13,
-    "no ECG": 0.05,
-}
-FINISHING_SHARES = SOURCE_SHARES | {
-    "marked": 0.34,
-    "retimed": 0.13,
-    "drug-shaped": 0.1,
-    "echoed": 0.09,
-}
-LUDB_SHARE = 0.7  # of strips with wave marks; the rest come from QTDB
-MIXED_LEAD_SHARE = 0.3
+NEW_STRIPS_PER_BATCH = 18
+NO_ECG_SHARE = 0.04
 GAP_SHARE = 0.08
+UNSPOILED_SHARE = 0.45  # of the strips with the whole heart's marks, which bring their own noise
+# How far a lead's own border and the whole heart's may lie apart, in frames of 8 ms.
+QRS_SLACK, WAVE_SLACK = 2, 4
+PHASE_SEGMENTS = {Phase.QRS: QRS, Phase.ST_T: REPOLARISATION, Phase.DIASTOLE: ATRIAL | REST}
 
 
 class Batches:
-    def __init__(self, data: Path, seed: int, shares: dict[str, float]) -> None:
-        self.shares = shares
+    def __init__(self, data: Path, shares: dict[str, float], seed: int) -> None:
         self.random = np.random.default_rng(seed)
         self.noise = Noise(data / "nstdb", self.random)
-        qtdb = training_records(data / "qtdb")
-        self.ludb = [[ludb_loop(path)] for path in training_records(data / "ludb")]
-        self.qtdb = [loops for path in qtdb if (loops := qtdb_loops(path))]
-        self.mitdb = [beat_loops(path) for path in training_records(data / "mitdb")]
-        self.qtdb_beats = [beat_loops(path) for path in qtdb if path.with_suffix(".atr").exists()]
-        self.pool = [self.new_strip() for _ in range(POOL_SIZE)]
+        self.sources = Sources(data, shares, self.random)
+        self.pool = [self._new_strip() for _ in range(POOL_SIZE)]
 
-    def draw(self) -> tuple[FloatArray, Labels]:
-        """Conditioned windows, and a label for each of the network's frames."""
+    def draw(self) -> tuple[FloatArray, Labels, Labels]:
+        """Conditioned windows, and the segments and the phases that each frame may lie in."""
         for slot in self.random.integers(POOL_SIZE, size=NEW_STRIPS_PER_BATCH):
-            self.pool[slot] = self.new_strip()
-        slots = self.random.integers(POOL_SIZE, size=BATCH_SIZE)
-        windows = [self._window(self.pool[slot]) for slot in slots]
+            self.pool[slot] = self._new_strip()
+        drawn = [self.pool[slot] for slot in self.random.integers(POOL_SIZE, size=BATCH_SIZE)]
+        windows = [self._window(strip, habit) for strip, habit in drawn]
         signals = condition(np.array([window.samples for window in windows], np.float32))
         gains = np.exp(self.random.normal(0, 0.25, (BATCH_SIZE, 1)))
         signals *= gains * self.random.choice([-1, 1], (BATCH_SIZE, 1))
-        return signals, np.array([window.labels[::SAMPLES_PER_FRAME] for window in windows])
+        labels = np.array([window.labels[::SAMPLES_PER_FRAME] for window in windows])
+        loose = loosened(labels)
+        lead, heart = (
+            np.where([[wanted in habit] for _, habit in drawn], labels, loose)
+            for wanted in (Habit.LEAD, Habit.HEART)
+        )
+        return signals, lead, as_phases(heart)
 
-    def new_strip(self) -> Strip:
+    def _new_strip(self) -> tuple[Strip, Habit]:
         """A labelled strip at the network's rate, still without added noise."""
-        source = self.random.choice(list(self.shares), p=list(self.shares.values()))
-        if source == "no ECG":
+        if self.random.random() < NO_ECG_SHARE:
             length = STRIP_LENGTH // DECIMATION
-            return Strip(no_ecg(length, self.noise), np.full(length, REST, np.uint8))
-        strip = through_device(self._ecg(source), self.random)
+            return Strip(no_ecg(length, self.noise), np.full(length, REST, np.uint8)), Habit.BOTH
+        strip, habit = self.sources.draw(STRIP_LENGTH)
+        strip = through_device(strip, self.random)
         smooth = np.convolve(strip.samples, [0.2, 0.6, 0.2], "same").astype(np.float32)
-        return Strip(smooth[::DECIMATION], strip.labels[::DECIMATION])
+        return Strip(smooth[::DECIMATION], strip.labels[::DECIMATION]), habit
 
-    def _ecg(self, source: str) -> Strip:
-        random = self.random
-        if source == "synthetic":
-            return synthetic_strip(STRIP_LENGTH, random)
-        stretch = float(np.exp(random.normal(0, 0.1)))
-        if source == "beats only":
-            loop = self._lead(self.mitdb if random.random() < 0.75 else self.qtdb_beats)
-        elif source == "marked":
-            loop = self._marked_lead()
-        elif source == "echoed":
-            loop = reshaping.echo_t(self._fully_marked_lead(), random)
-        elif source == "retimed":
-            loop, stretch = self._retimed(), 1
-        else:
-            shape = DRUG_SHAPES[random.integers(len(DRUG_SHAPES))]
-            loop, stretch = drug_shaped(self._fully_marked_lead(), shape, random), 1
-        return reshaping.replay(loop, STRIP_LENGTH, stretch, random)
-
-    def _retimed(self) -> Strip:
-        random = self.random
-        timing = reshaping.random_timing if random.random() < 0.7 else reshaping.long_qt_timing
-        loop = reshaping.rescale_t(self._fully_marked_lead(), log_uniform(random, 0.4, 2.2))
-        return reshaping.retime(loop, timing(random), random)
-
-    def _fully_marked_lead(self) -> Strip:
-        while not reshaping.is_fully_marked(lead := self._marked_lead()):
-            continue
-        return lead
-
-    def _marked_lead(self) -> Strip:
-        return self._lead(self.ludb if self.random.random() < LUDB_SHARE else self.qtdb)
-
-    def _lead(self, people: list[list[Loop]]) -> Strip:
-        loops = people[self.random.integers(len(people))]
-        return loops[self.random.integers(len(loops))].random_lead(self.random, MIXED_LEAD_SHARE)
-
-    def _window(self, strip: Strip) -> Strip:
+    def _window(self, strip: Strip, habit: Habit) -> Strip:
         start = self.random.integers(len(strip) - WINDOW)
         span = slice(start, start + WINDOW)
-        window = Strip(self.noise.spoil(strip.samples[span]), strip.labels[span].copy())
+        spared = habit == Habit.HEART and self.random.random() < UNSPOILED_SHARE
+        samples = strip.samples[span].copy() if spared else self.noise.spoil(strip.samples[span])
+        window = Strip(samples, strip.labels[span].copy())
         if self.random.random() < GAP_SHARE:
             self._interrupt(window)
         return window
@@ -129,3 +80,21 @@ class Batches:
         samples[start:stop] = np.nan if random.random() < 0.65 else stuck
         labels[start - 4 : stop + 4] = UNKNOWN
         labels[start + 4 : stop - 4] = REST
+
+
+def loosened(labels: Labels) -> Labels:
+    """What marks of one habit say about the other: each border is near, but may lie either side."""
+    near, far = _within(labels, QRS_SLACK), _within(labels, WAVE_SLACK)
+    return np.where(near == QRS, near, near | (far & np.uint8(NOT_QRS)))
+
+
+def as_phases(labels: Labels) -> Labels:
+    """One bit for each phase, in the place of one for each segment."""
+    bits = [((labels & allowed) > 0) * (1 << phase) for phase, allowed in PHASE_SEGMENTS.items()]
+    return np.asarray(sum(bits), np.uint8)
+
+
+def _within(labels: Labels, reach: int) -> Labels:
+    padded = np.pad(labels, [(0, 0), (reach, reach)], "edge")
+    shifted = [padded[:, shift : shift + labels.shape[1]] for shift in range(2 * reach + 1)]
+    return np.asarray(np.bitwise_or.reduce(shifted))

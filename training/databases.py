@@ -36,6 +36,7 @@ QRS_REACH = samples_in(0.14)  # from a beat mark, for the widest complexes
 QRS_CORE = samples_in(0.014)
 MAX_LEAD_SPREAD = samples_in(0.08)  # between the QRS onsets of one beat
 BEATS_PER_LOOP = 16
+WIDE_BEAT_LENGTH = samples_in(0.58)
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ def ludb_loop(path: Path) -> Loop:
     labels = np.array([_ludb_labels(waves, onsets, record.sig_len) for waves in leads])
     lead_in = samples_in(0.01)
     return Loop.cut(record.d_signal.T / 1000, labels, onsets[0] - lead_in, onsets[-1] - lead_in)
+
+
+def with_commonest_labels(loop: Loop) -> Loop:
+    """The same leads, each with the label that most of them have."""
+    kinds = np.unique(loop.labels)
+    commonest = kinds[(loop.labels == kinds[:, None, None]).sum(axis=1).argmax(axis=0)]
+    return Loop(loop.samples, np.broadcast_to(commonest, loop.labels.shape))
 
 
 def qtdb_loops(path: Path) -> list[Loop]:
@@ -78,15 +86,24 @@ def beat_loops(path: Path) -> list[Loop]:
     return [Loop.cut(samples, labels, start, stop) for start, stop in pairwise(cuts)]
 
 
+def wide_beats(path: Path) -> FloatArray:
+    """Ventricular beats that no other beat disturbs, as rows with the beat mark at `QRS_REACH`."""
+    samples, beats = read_samples(path), read_beats(path)
+    clear = beats[1:-1][np.diff(beats)[1:] > WIDE_BEAT_LENGTH]
+    starts = np.intersect1d(clear, read_beats(path, ["V"])) - QRS_REACH
+    pieces = samples[:, starts[:, None] + np.arange(WIDE_BEAT_LENGTH)].reshape(-1, WIDE_BEAT_LENGTH)
+    return np.asarray(pieces - np.linspace(pieces[:, 0], pieces[:, -1], WIDE_BEAT_LENGTH, axis=1))
+
+
 def read_samples(path: Path) -> FloatArray:
     record = wfdb.rdrecord(str(path))
     signal = np.nan_to_num(record.p_signal - np.nanmedian(record.p_signal, axis=0)).T
     return np.asarray(resample_poly(signal, int(STRIP_FS_HZ), int(record.fs), axis=1), np.float32)
 
 
-def read_beats(path: Path) -> IntArray:
+def read_beats(path: Path, symbols: list[str] = BEAT_SYMBOLS) -> IntArray:
     marks = wfdb.rdann(str(path), "atr")
-    beats = marks.sample[np.isin(marks.symbol, BEAT_SYMBOLS)]
+    beats = marks.sample[np.isin(marks.symbol, symbols)]
     return np.asarray(np.round(beats * STRIP_FS_HZ / marks.fs), int)
 
 

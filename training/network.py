@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.methods.unet.segments import SAMPLES_PER_FRAME, Segment
+from detection.methods.unet.segments import SAMPLES_PER_FRAME, Phase, Segment
 
 CHANNELS = (32, 48, 64, 64, 64)  # at 62.5 Hz, then at half the rate of the level before
 SAMPLES_PER_STEP = 4
@@ -14,6 +14,7 @@ FRAMES_PER_STEP = SAMPLES_PER_STEP // SAMPLES_PER_FRAME
 KERNEL = 5
 MAX_INPUT = 5.0
 LOW_WAVE_GAIN = 5.0
+CLASSES = len(Segment) + len(Phase)
 
 
 class Layer(nn.Module):
@@ -46,7 +47,7 @@ class Residual(nn.Module):
 
 
 class UNet(nn.Module):
-    """Maps (batch, samples) to logits (batch, segment, frames)."""
+    """Maps (batch, samples) to logits (batch, class, frames), of the segments and the phases."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -60,9 +61,9 @@ class UNet(nn.Module):
         self.bottom = Residual(CHANNELS[-1], dilation=2)
         self.narrow = nn.ModuleList(Layer(coarse, fine, kernel=1) for fine, coarse in pairs[::-1])
         self.up = nn.ModuleList(Residual(fine) for fine, _ in pairs[::-1])
-        self.head = nn.Conv2d(CHANNELS[0], len(Segment) * FRAMES_PER_STEP, (1, 3), padding=(0, 1))
+        self.head = nn.Conv2d(CHANNELS[0], CLASSES * FRAMES_PER_STEP, (1, 3), padding=(0, 1))
 
-    def forward(self, signal: Tensor) -> Tensor:
+    def forward(self, signal: Tensor) -> tuple[Tensor, Tensor]:
         batch = signal.shape[0]
         steps = signal.clamp(-MAX_INPUT, MAX_INPUT).reshape(batch, 1, -1, SAMPLES_PER_STEP)
         x = torch.cat([steps, torch.tanh(LOW_WAVE_GAIN * steps)], dim=3).permute(0, 3, 1, 2)
@@ -73,5 +74,18 @@ class UNet(nn.Module):
         x = self.bottom(x)
         for narrow, up, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
             x = up(functional.interpolate(narrow(x), scale_factor=(1.0, 2.0)) + skip)
-        logits: Tensor = self.head(x).reshape(batch, len(Segment), FRAMES_PER_STEP, -1)
-        return logits.transpose(2, 3).reshape(batch, len(Segment), -1)
+        logits = self.head(x).reshape(batch, CLASSES, FRAMES_PER_STEP, -1)
+        logits = logits.transpose(2, 3).reshape(batch, CLASSES, -1)
+        return logits[:, : len(Segment)], logits[:, len(Segment) :]
+
+
+class Probabilities(nn.Module):
+    """The network as it is shipped."""
+
+    def __init__(self, network: UNet) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, signal: Tensor) -> tuple[Tensor, Tensor]:
+        segments, phases = self.network(signal)
+        return segments.softmax(dim=1), phases.softmax(dim=1)

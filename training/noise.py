@@ -40,6 +40,12 @@ class Noise:
         mix = weights @ np.array([self._piece(source, length) for source in range(3)])
         return np.asarray((mix - mix.mean()) / mix.std())
 
+    def motion(self, length: int) -> FloatArray:
+        """Electrode motion alone, played faster or slower."""
+        speed = log_uniform(self.random, 0.6, 1.7)
+        piece = self._piece(2, int(length * speed) + 1)
+        return np.interp(np.arange(length) * speed, np.arange(len(piece)), piece)
+
     def white(self, length: int) -> FloatArray:
         return self._piece(3, length)
 
@@ -84,7 +90,7 @@ def through_device(strip: Strip, random: np.random.Generator) -> Strip:
         samples = samples + np.ptp(samples) * _pacing_spikes(strip, random)
     if chance[1] < 0.3:
         samples = ndimage.gaussian_filter1d(samples, log_uniform(random, 0.7, 4))
-    if chance[2] < 0.08:
+    if chance[2] < 0.14:  # the high-pass filter of a watch or a monitor
         pole = 1 - 2 * np.pi * log_uniform(random, 0.05, 0.7) / STRIP_FS_HZ
         samples = lfilter([1, -1], [1, -pole], samples - samples[0])
     if chance[3] < 0.2:
@@ -111,9 +117,11 @@ def no_ecg(length: int, noise: Noise) -> FloatArray:
     rate_hz = log_uniform(random, 0.5, 3)
     wobble = np.cumsum(noise.white(length)) * random.choice([0, 0.001, 0.003])
     cycles = np.arange(length) * rate_hz / INPUT_FS_HZ + random.random() + _smooth(wobble, 30)
-    match random.integers(12):
+    match random.integers(16):
         case 0 | 7 | 8:
             return noise.recorded(length)
+        case 12 | 13 | 14 | 15:
+            return noise.motion(length)
         case 1:
             return _smooth(noise.white(length), log_uniform(random, 0.1, 12))
         case 2:
@@ -130,6 +138,17 @@ def no_ecg(length: int, noise: Noise) -> FloatArray:
             jumps = noise.white(length) * (random.random(length) < log_uniform(random, 5e-4, 0.01))
             return np.cumsum(jumps) if random.random() < 0.6 else jumps
     return _pulse(cycles % 1, random)
+
+
+def pressure_curve(length: int, random: np.random.Generator) -> FloatArray:
+    """At a strip's rate. Its steep rise and slow fall are like a tombstone's, but it is no ECG."""
+    period_s = log_uniform(random, 0.4, 1.4)
+    since_s = (np.arange(length) / STRIP_FS_HZ + random.random()) % period_s
+    rise_s, fall_s = log_uniform(random, 0.025, 0.12), log_uniform(random, 0.15, 0.7)
+    wave = np.exp(-since_s / fall_s) * (1 - np.exp(-since_s / rise_s)) ** random.choice([1, 1, 2])
+    dicrotic = hump(since_s, random.uniform(0.3, 0.45), 0.07, 0.12, 3) * (random.random() < 0.5)
+    wave += random.uniform(0.03, 0.15) * dicrotic
+    return np.asarray(wave - wave[since_s.argmax()] * since_s / period_s * random.integers(2))
 
 
 def _pulse(phase: FloatArray, random: np.random.Generator) -> FloatArray:

@@ -75,11 +75,11 @@ def retime(loop: Strip, timing: Timing, random: np.random.Generator) -> Strip:
     seconds = np.bincount(loop.labels, minlength=UNKNOWN + 1) / beats / STRIP_FS_HZ
     stretch = np.ones(UNKNOWN + 1)
     stretch[QRS] = min(timing.qrs_stretch, 0.45 * timing.qt_s / seconds[QRS])
-    st_t = [ST, ST | T_RISE, T_RISE, T_FALL]
-    shares = np.exp(random.normal(0, [0.4, 0.1, 0.15, 0.2]))
+    st_t = [ST, ST | T_RISE, T_RISE, T_FALL, REPOLARISATION, T_RISE | T_FALL]
+    shares = np.exp(random.normal(0, [0.4, 0.25, 0.15, 0.2]))[[0, 1, 2, 3, 2, 3]]
     st_t_s = timing.qt_s - stretch[QRS] * seconds[QRS]
     stretch[st_t] = shares * st_t_s / (shares @ seconds[st_t])
-    atrial, rest = [P_RISE, P_FALL, PQ], [REST, REST | ATRIAL, REST | PQ]
+    atrial, rest = [P_RISE, P_FALL, P_RISE | P_FALL, PQ], [REST, REST | ATRIAL, REST | PQ]
     diastole_s = timing.rr_s - timing.qt_s
     atrial_s = min(seconds[atrial].sum() * random.uniform(0.8, 1.15), 0.92 * diastole_s)
     stretch[atrial] = atrial_s / max(seconds[atrial].sum(), 1e-3)

@@ -59,6 +59,10 @@ class Loop:
         weight = np.copysign(random.uniform(0.2, 1), one @ other)
         return Strip(one + weight * other, self.labels[first])
 
+    def blend(self, weights: FloatArray) -> Strip:
+        """A weighted sum of leads that share one set of labels."""
+        return Strip(weights.astype(np.float32) @ self.samples, self.labels[0])
+
 
 def samples_in(seconds: float) -> int:
     return round(seconds * STRIP_FS_HZ)

@@ -17,6 +17,7 @@ from detection.notice import Notice
 from detection.recording import is_child
 
 _SCALE_NEEDED_FROM_LEADS = 6
+_ONE_RATE_S, _UNLIKE_RATES = 60.0, 1.25  # a longer recording has no one rate to compare
 # Between hospital ECGs as they are, and the same read at half or twice their rate.
 _STRETCHED_PR_MS, _STRETCHED_P_MS, _STRETCHED_BPM = 195, 120, 50
 _STRETCHED_QTC_MS, _STRETCHED_QTC_WITHOUT_P_MS = 480, 560
@@ -106,7 +107,8 @@ def check_sampling_rate(evidence: Evidence) -> Trial:
     shrunk = qrs_ms <= narrowest_ms and (qtc_ms or 0) <= _SHRUNK_QTC_MS
     shrunk = shrunk and (qtc_ms is not None or qrs_ms <= _SHRUNK_CHILD_QRS_MS)
     if not (stretched or shrunk):
-        return Trial([], "sampling rate", evidence.measured_leads)
+        concerns = _against_the_device(evidence)
+        return Trial(concerns, "" if concerns else "sampling rate", evidence.measured_leads)
     way, fault = ("long", "low") if stretched else ("short", "high")
     message = (
         f"Every wave is too {way} for a person's heart, as if the sampling rate of "
@@ -116,3 +118,20 @@ def check_sampling_rate(evidence: Evidence) -> Trial:
     notice = Notice("rate_implausible", message, ("heart_rate", "qt", evidence.formula))
     text = f"the sampling rate of {evidence.survey.fs:g} Hz seems too {fault}"
     return Trial([Concern("review", text, notice)], "", evidence.measured_leads)
+
+
+def _against_the_device(evidence: Evidence) -> list[Concern]:
+    """Its own heart rate shows up a wrong paper speed, and beats that either side missed."""
+    ours_bpm = evidence.values.overall["heart_rate"]
+    stated_bpm = evidence.survey.device.get("heart_rate")
+    if not ours_bpm or not stated_bpm or evidence.survey.duration_s > _ONE_RATE_S:
+        return []
+    if max(ours_bpm / stated_bpm, stated_bpm / ours_bpm) < _UNLIKE_RATES:
+        return []
+    text = f"the recorder states {stated_bpm:.0f} bpm, but {ours_bpm:.0f} were measured"
+    message = (
+        f"{text.capitalize()}. The sampling rate or paper speed may be wrong, or one of the two "
+        "has missed beats. Check the trace before you act on the numbers."
+    )
+    notice = Notice("rate_differs", message, ("heart_rate", "qt", evidence.formula))
+    return [Concern("review", text, notice)]

@@ -16,18 +16,22 @@ from detection.measuring.tangent import Tangent
 # pairs of earlier and later, fitted by `python -m benchmarks.qt_bounds`.
 Weights = Mapping[str, tuple[float, float]]
 WEIGHTS: Weights = {
-    "floor": (12.0, 12.0),  # ms; the others multiply the signs of their kind
-    "model": (0.9, 1.0),
-    "leads": (0.6, 0.85),
-    "beats": (0.5, 0.5),
-    "tangent": (0.7, 0.8),
-    "level": (0.0, 1.0),
-    "tail": (0.0, 1.0),
-    "second wave": (0.0, 1.0),
+    "floor": (8.0, 16.34),  # ms; the others multiply the signs of their kind
+    "model, few leads": (1.21, 1.0),
+    "model, many leads": (1.0, 1.0),
+    "beats": (1.29, 0.0),
+    "further wave, no P": (0.0, 0.0),
+}
+# These guard against errors that the fitted ECGs hardly hold, so they are not fitted.
+GUARDS: Weights = {
+    "further wave": (0.0, 1.0),
     "device": (0.0, 1.0),
+    "tangent": (0.8, 0.7),
+    "few leads": (0.85, 0.85),
+    "many leads": (0.3, 0.7),
 }
 READER_MS = 15.0  # either way from a T end that a person has set or confirmed
-_WIDE_MS = 42.0  # from the QT to a bound
+_WIDE_MS = 40.0  # from the QT to a bound
 _PAST_USUAL_LIMIT_MS = 30.0  # a bound this near to the QT may cross the usual limit in peace
 _NOTABLE_SHARE = 0.6  # of the largest sign, for another to be named too
 
@@ -62,7 +66,7 @@ def automatic_certainty(
     low_ms = float(round(max(qt_ms - earlier_ms, shortest_ms)))
     high_ms = float(round(np.fmin(qt_ms + later_ms, np.maximum(limits.rr_ms, qt_ms))))
     reasons = _why_it_matters(qt_ms, low_ms, high_ms, limits, _notable(signs))
-    rated = any(sign.kind == "model" for sign in signs)
+    rated = any(sign.kind.startswith("model") for sign in signs)
     return QtCertainty(
         qt_ms, (low_ms, high_ms) if rated else None, Doubt(reasons) if reasons else None
     )
@@ -108,7 +112,9 @@ def reach_ms(signs: Sequence[Sign], weights: Weights = WEIGHTS) -> FloatArray:
 
 
 def _weighed_ms(sign: Sign, weights: Weights) -> FloatArray:
-    return np.multiply(weights[sign.kind], np.fmax([sign.earlier_ms, sign.later_ms], 0))
+    return np.multiply(
+        {**weights, **GUARDS}[sign.kind], np.fmax([sign.earlier_ms, sign.later_ms], 0)
+    )
 
 
 def _notable(signs: Sequence[Sign]) -> list[str]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from detection.arrays import FloatArray
+from detection.beats import expected_error_ms
 from detection.measuring.marks import MIDDLE_HALF, Reading
-from detection.measuring.tangent import Tangent
+from detection.measuring.tangent import FEW_LEADS, Tangent
 from detection.surveying.statistics import median, middle_mean, spread
 
 
@@ -22,23 +23,19 @@ class Sign:
     later_ms: float
 
 
-# Shares of the T wave's height: its level at the marked end, and its fall after that.
-_USUAL_LEVEL_AND_FALL = 0.38, 0.18  # near the 95th percentile of LUDB
-_STRICT_LEVEL_AND_FALL = 0.3, 0.15  # where a little more would be dangerous
-_STRICT_FROM_QT_MS = 430.0
 _FOOT_MS = 12.0  # a T wave that is marked well still falls for this long
+# Shares of the T wave's height.
+_FURTHER_FALL = 0.28  # few U waves are this tall
 _JOINED_LEVEL = 0.18  # a hump after a lower end stands apart: it is a U wave
 _SECOND_T = 0.45  # unless it is this tall
 _LEAST_NOISE = 0.005  # of the height of a beat
 _SHORTEST_LEADS, _LONGEST_LEADS = (0.05, 0.25), (0.75, 0.95)
-_FEW_LEADS = 3  # among so few, one that differs cannot be outvoted
 _USUAL_TANGENT_MS = -30.0, 10.0  # from the T end
 _LONGER_BY_DEVICE_MS = 40.0
-_HALF_CONFIDENCE_ERROR_MS = 20.0  # the model's confidence is 1 / (1 + (error / this)²)
 _LOOK_AHEAD_MS = 280.0
 _BEFORE_QRS_MS = 40.0
 _SETTLED, _SETTLED_SHARE = 0.05, 0.15  # of the T wave's height, and of what is left of it
-_OFF_BASELINE_MS = 40.0  # the least that an end off the baseline could be out by
+_LONGEST_FURTHER_WAVE_MS = 150.0
 
 
 def t_end_signs(reading: Reading, tangent: Tangent | None, rr_ms: float) -> list[Sign]:
@@ -66,18 +63,23 @@ def _in_the_signal(reading: Reading, rr_ms: float) -> Iterator[Sign]:
     after = slice(end, max(last, end + 1))
     along, size = (curve[after] for curve in _t_curves(reading, slice(first, end)))
     delays_ms = times_ms[after] - end_ms
-    strict = reading.intervals_ms["qt"] >= _STRICT_FROM_QT_MS
-    level, fall = _STRICT_LEVEL_AND_FALL if strict else _USUAL_LEVEL_AND_FALL
-    if along[0] > level:
-        reason = f"the signal there is still {along[0]:.0%} of the T wave's height off the baseline"
-        yield Sign("level", reason, 0, max(_settles_ms(along, delays_ms), _OFF_BASELINE_MS))
-    elif along[0] > _JOINED_LEVEL and along[0] - along.min() > fall:
-        reason = "a shoulder, a slow tail or a U wave carries on from it"
-        yield Sign("tail", reason, 0, _settles_ms(along, delays_ms))
+    if along[0] > _JOINED_LEVEL and _fall(along) > _FURTHER_FALL:
+        reason = (
+            f"the signal there is still {along[0]:.0%} of the T wave's height off the baseline, "
+            "and a shoulder, a slow tail or a U wave carries on from it"
+        )
+        later_ms = _settles_ms(along, delays_ms)
     elif _fall(size) > _SECOND_T:
         top = np.argmax(size)
-        later_ms = _settles_ms(size[top:], delays_ms[top:])
-        yield Sign("second wave", "a second large wave follows it", 0, later_ms)
+        reason, later_ms = (
+            "a second large wave follows it",
+            _settles_ms(size[top:], delays_ms[top:]),
+        )
+    else:
+        return
+    # Where no P wave was found, what follows is most often a P wave or flutter.
+    kind = "further wave" if reading.has_p_waves else "further wave, no P"
+    yield Sign(kind, reason, 0, min(later_ms, _LONGEST_FURTHER_WAVE_MS))
 
 
 def _t_curves(reading: Reading, wave: slice) -> tuple[FloatArray, FloatArray]:
@@ -106,19 +108,26 @@ def _settles_ms(curve: FloatArray, times_ms: FloatArray) -> float:
 
 def _in_the_marks(reading: Reading) -> Iterator[Sign]:
     by_lead = median(np.where(reading.counted, reading.beats.t_end_confidence, np.nan))
-    if np.isfinite(confidence := middle_mean(by_lead, reading.t_evidence, *MIDDLE_HALF)):
-        error_ms = _HALF_CONFIDENCE_ERROR_MS * math.sqrt(1 / max(confidence, 0.01) - 1)
-        yield Sign("model", "the model's confidence in it is low", error_ms, error_ms)
+    error_ms = middle_mean(expected_error_ms(by_lead), reading.t_evidence, *MIDDLE_HALF)
+    few = np.count_nonzero(reading.t_evidence) <= FEW_LEADS
+    if np.isfinite(error_ms):
+        kind = "model, few leads" if few else "model, many leads"
+        yield Sign(kind, "the model's confidence in it is low", error_ms, error_ms)
     qt_by_lead_ms = reading.lead_marks_ms["t_offset"] - reading.lead_marks_ms["qrs_onset"]
     shortest_ms, longest_ms = (
         middle_mean(qt_by_lead_ms, reading.t_evidence, *shares) - reading.intervals_ms["qt"]
         for shares in (_SHORTEST_LEADS, _LONGEST_LEADS)
     )
     way = "later" if longest_ms >= -shortest_ms else "earlier"
-    if np.count_nonzero(reading.t_evidence) <= _FEW_LEADS:
+    if few:
         longest_ms -= shortest_ms
         way, shortest_ms = "later", -longest_ms
-    yield Sign("leads", f"it comes {way} in some leads", -shortest_ms, longest_ms)
+    yield Sign(
+        "few leads" if few else "many leads",
+        f"it comes {way} in some leads",
+        -shortest_ms,
+        longest_ms,
+    )
     # In a long recording the QT varies with the rate, but hardly from one beat to the next.
     spread_ms = float(np.nan_to_num(spread(np.diff(reading.by_beat_ms["qt"])))) / math.sqrt(2)
     yield Sign("beats", "it varies from beat to beat", spread_ms, spread_ms)

@@ -16,6 +16,7 @@ _NOTABLE_NOISE = 0.1  # of the time of the lead that is shown
 # A reader's warnings on which the numbers depend.
 _REVIEW_OF_FILE = {
     "lead_count_assumed": "the number of leads in the file was assumed",
+    "speed_assumed": "the paper speed was assumed",
     "coarse_drawing": "the traces are drawn coarsely",
     "trace_clipped": "tall waves are cut off",
     "traces_left_out": "some traces on the page were not read",

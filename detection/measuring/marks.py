@@ -147,8 +147,11 @@ def _placed_ms(survey: Survey, edited: Edited, counted: BoolArray) -> dict[str, 
         leads = has_say & (count > 0) & (count >= _FEWEST_PLACED * counted.sum(axis=1))
         if leads.any() and mark != "r_peak":
             by_hand = placed & counted & leads[:, None]
-            found[mark] = np.round(median(np.where(by_hand, edited.beats.mark(mark), np.nan)))
-    return found
+            onsets_ms = edited.beats.mark("qrs_onset")
+            from_onset_ms = np.where(by_hand, edited.beats.mark(mark) - onsets_ms, np.nan)
+            usual_onsets_ms = median(np.where(counted, onsets_ms, np.nan))
+            found[mark] = np.round(median(from_onset_ms)) + np.round(usual_onsets_ms)
+    return {mark: at_ms for mark, at_ms in found.items() if np.isfinite(at_ms).any()}
 
 
 def _set_by_reader(

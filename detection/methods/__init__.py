@@ -27,7 +27,7 @@ DEFAULT_METHOD = "unet"
 METHODS = {
     method.name: method
     for method in (
-        Method("unet", "U-Net"),
+        Method("unet", "U-Net", version="2"),
         Method(
             "mayapur",
             "Mayapur 2018",

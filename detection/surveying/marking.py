@@ -40,7 +40,8 @@ def mark_leads(
     rows = range(len(piece.raw))
 
     def mark(row: int, count: int | None = None) -> Beats:
-        return delineate(piece.raw[row][:count], piece.fs, method)
+        beats = delineate(piece.raw[row][:count], piece.fs, method)
+        return beats.whole_heart or beats
 
     found: dict[int, Beats] = {}
     borrowed: dict[int, Beats | None] = {}

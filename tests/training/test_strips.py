@@ -1,13 +1,21 @@
 """The labels of made and reshaped beats must be right by construction."""
 
+from itertools import islice
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from training.databases import ludb_loop, qtdb_loops, read_waves
+from detection.methods.unet.segments import Phase
+from training.batches import as_phases, loosened
+from training.databases import QRS_REACH, WIDE_BEAT_LENGTH, ludb_loop, qtdb_loops, read_waves
+from training.emergencies import repeated, tombstone, widened
+from training.hospital import rdb_ecgs
 from training.long_qt import long_qt_cases
 from training.reshaping import Timing, echo_t, is_fully_marked, replace_t, retime
+from training.split import training_records
 from training.strips import P_FALL, P_RISE, PQ, QRS, REST, ST, T_FALL, T_RISE, Strip
 from training.synthetic import synthetic_strip
 from training.t_waves import DRUG_SHAPES, EDGE_LEVEL, OTHER_SHAPES, random_t_wave
@@ -86,3 +94,43 @@ def test_long_qt_cases_are_long_and_repeatable(reference):
     assert first == second
     assert len(first) == 2 * len(DRUG_SHAPES)
     assert min(first) > 400
+
+
+@given(randoms)
+def test_a_tombstone_raises_the_st_segment_and_moves_no_border(random):
+    loop = plain_loop()
+    strip = tombstone(loop, random)
+    assert qt_s(strip) == qt_s(loop)
+    assert np.abs(strip.samples[loop.labels == ST]).min() > 0.1
+    assert not strip.samples[loop.labels == REST].any()
+
+
+@given(randoms)
+def test_a_widened_loop_is_fast_and_wide(random):
+    strip = widened(plain_loop(), random)
+    onsets, offsets = strip.spans(QRS)
+    assert np.diff(onsets).max() < 0.6 * 500
+    assert np.median(offsets - onsets) > 0.09 * 500
+
+
+@given(randoms)
+def test_each_beat_of_a_repeated_one_is_labelled_where_it_lies(random):
+    beat = np.maximum(0, 1 - np.abs(np.arange(WIDE_BEAT_LENGTH) - QRS_REACH) / 20)
+    strip = repeated(beat, 4000, random)
+    assert len(strip.spans(QRS)[0]) >= 12
+    assert strip.samples[strip.labels == QRS].min() > 0.3
+
+
+def test_marks_of_one_habit_leave_the_others_border_open_but_near():
+    labels = np.repeat([QRS, T_FALL, REST], 20).astype(np.uint8)[None]
+    phases = as_phases(loosened(labels))[0]
+    qrs, st_t, diastole = (1 << phase for phase in Phase)
+    expected = [qrs, qrs | st_t, st_t, st_t | diastole, diastole]
+    assert phases.tolist() == np.repeat(expected, [18, 4, 14, 8, 16]).tolist()
+
+
+def test_rdb_labels_keep_the_marked_qt_but_for_the_steady_shift(reference):
+    folder = reference / "data" / "rdb"
+    marked_ms = pd.read_csv(folder / "index.csv", index_col="record").qt_ms
+    for path, ecg in islice(zip(training_records(folder), rdb_ecgs(folder), strict=True), 5):
+        assert 1000 * qt_s(ecg.loop.lead(0)) == pytest.approx(marked_ms[path.name] + 6, abs=5)

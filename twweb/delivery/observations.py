@@ -115,7 +115,7 @@ def _concerns(name: str, result: Result) -> list[str]:
     names = {name, "qt", result.summary.qtc} if name in QT_NAMES else {name}
 
     def bears_on_it(warning: Notice) -> bool:
-        if warning.code == "rate_implausible":
+        if warning.code in ("rate_implausible", "rate_differs"):
             return result.measurements[name].unit in TIME_UNITS
         return not names.isdisjoint(warning.affects or ["qt"])
 

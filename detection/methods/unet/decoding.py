@@ -8,8 +8,9 @@ end a T wave, and because each group holds the one before it, the borders come i
 import numpy as np
 
 from detection.arrays import BoolArray, FloatArray, IntArray
+from detection.beats import confidence_of
 from detection.methods.unet.resampling import true_runs
-from detection.methods.unet.segments import FRAME_FS_HZ, Segment
+from detection.methods.unet.segments import FRAME_FS_HZ, Phase, Segment
 
 QRS_THRESHOLD = 0.5
 MIN_QRS_FRAMES = 2.0  # summed probability
@@ -20,22 +21,16 @@ P_REACH_FRAMES = round(0.56 * FRAME_FS_HZ)
 T_REACH_FRAMES = round(0.96 * FRAME_FS_HZ)
 WAVE_THRESHOLD = 0.5
 EDGE_FRAMES = 3  # a wave that ends this near a gap may go on inside it
-HALF_CONFIDENCE_FRAMES = 0.02 * FRAME_FS_HZ
 
 Marks = dict[str, FloatArray]
 
 
 def decode(probabilities: FloatArray, present: BoolArray) -> Marks:
     """Every field of `Beats` but the R peak. `present` is False where there is no signal."""
-    # One absent frame on each side stands for all that lies beyond the ends.
-    padded = np.zeros((len(Segment), len(present) + 2), np.float32)
-    np.multiply(probabilities, present, out=padded[:, 1:-1])
-    absent = np.flatnonzero(np.concatenate([[True], ~present, [True]]))
+    padded = _padded(probabilities, present)
     starts, stops = _complexes(padded[Segment.QRS])
     middles = (starts + stops - 1) // 2
-    next_absent = np.searchsorted(absent, middles)
-    gap_before, gap_after = absent[next_absent - 1], absent[next_absent]
-
+    gap_before, gap_after = _gaps_around(middles, present)
     room = np.minimum(np.append(starts[1:], len(present) + 1), gap_after) - middles
     after, confidence = _after_qrs(padded, middles, room, gap_after - middles)
     marks = {name: middles + distance for name, distance in after.items()}
@@ -46,6 +41,21 @@ def decode(probabilities: FloatArray, present: BoolArray) -> Marks:
     return {name: frame - 1 for name, frame in marks.items()} | {"t_end_confidence": confidence}
 
 
+def decode_whole_heart(phases: FloatArray, present: BoolArray, own: Marks) -> Marks:
+    """The whole heart's QRS onset and T end, for the beats that `decode` found."""
+    qrs_and_st_t = _padded(phases[: Phase.DIASTOLE], present)
+    middles = ((own["qrs_onset"] + own["qrs_offset"]) / 2 + 1).round().astype(int)
+    gap_before, gap_after = _gaps_around(middles, present)
+    back = -np.arange(QRS_REACH_FRAMES)
+    onsets = middles - _border(_walk(qrs_and_st_t[:1], middles, back, middles - gap_before)[0])
+    room = np.minimum(np.append(onsets[1:], np.inf), gap_after) - middles
+    inside = _walk(qrs_and_st_t, middles, np.arange(T_REACH_FRAMES), room).sum(axis=0)
+    end = _border(inside)
+    found = np.isfinite(own["t_offset"]) & (end < gap_after - middles - EDGE_FRAMES)
+    t_end = {"t_offset": middles + end - 1, "t_end_confidence": _confidence(inside, end)}
+    return {"qrs_onset": onsets - 1} | _where(found, t_end)
+
+
 def without_cut_complexes(marks: Marks, frames: Marks, present: BoolArray) -> Marks:
     """A QRS complex that reaches a gap or an end of the signal has no known border there."""
     padded = np.concatenate([[False], present, [False]])
@@ -54,6 +64,19 @@ def without_cut_complexes(marks: Marks, frames: Marks, present: BoolArray) -> Ma
         beyond = np.round(frames[name] + 1 + outward).astype(int)
         known[name] = np.where(padded.take(beyond, mode="clip"), marks[name], np.nan)
     return marks | known
+
+
+def _padded(probabilities: FloatArray, present: BoolArray) -> FloatArray:
+    """One absent frame on each side stands for all that lies beyond the ends."""
+    padded = np.zeros((len(probabilities), len(present) + 2), np.float32)
+    np.multiply(probabilities, present, out=padded[:, 1:-1])
+    return padded
+
+
+def _gaps_around(padded_frames: IntArray, present: BoolArray) -> tuple[IntArray, IntArray]:
+    absent = np.flatnonzero(np.concatenate([[True], ~present, [True]]))
+    following = np.searchsorted(absent, padded_frames)
+    return absent[following - 1], absent[following]
 
 
 def _complexes(qrs: FloatArray) -> tuple[IntArray, IntArray]:
@@ -115,10 +138,10 @@ def _border(inside: FloatArray) -> FloatArray:
 
 
 def _confidence(inside: FloatArray, border: FloatArray) -> FloatArray:
-    """Falls from 1 with the distance at which the network expects the true border to lie."""
+    """From the distance at which the network expects the true border to lie."""
     before = np.arange(inside.shape[1]) <= border[:, None]
     expected_error = np.abs(before - inside).sum(axis=1, dtype=np.float64)
-    return np.asarray(1 / (1 + (expected_error / HALF_CONFIDENCE_FRAMES) ** 2))
+    return confidence_of(expected_error * 1000 / FRAME_FS_HZ)
 
 
 def _where(found: BoolArray, marks: Marks) -> Marks:

@@ -13,12 +13,13 @@ from detection.methods.unet.segments import INPUT_STRIDE, SAMPLES_PER_FRAME
 WEIGHTS = Path(__file__).with_name("weights.onnx")
 
 
-def segment_probabilities(signal: FloatArray) -> FloatArray:
-    """For a conditioned signal, the probability of each segment (rows) in each frame."""
+def probabilities_of(signal: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For a conditioned signal: of each segment, and of each phase (rows), in each frame."""
     padded = np.zeros((1, len(signal) + -len(signal) % INPUT_STRIDE), np.float32)
     padded[0, : len(signal)] = signal
-    probabilities: FloatArray = _session(os.getpid()).run(None, {"signal": padded})[0][0]
-    return probabilities[:, : -(-len(signal) // SAMPLES_PER_FRAME)]
+    segments, phases = _session(os.getpid()).run(None, {"signal": padded})
+    frame_count = -(-len(signal) // SAMPLES_PER_FRAME)
+    return segments[0, :, :frame_count], phases[0, :, :frame_count]
 
 
 @cache

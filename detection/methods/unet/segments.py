@@ -19,3 +19,11 @@ class Segment(IntEnum):
     T_RISE = 5
     T_FALL = 6
     REST = 7
+
+
+class Phase(IntEnum):
+    """The classes of its second output: what the whole heart is doing, as all leads would show."""
+
+    QRS = 0
+    ST_T = 1
+    DIASTOLE = 2

@@ -221,3 +221,11 @@ def test_a_fault_that_the_median_beat_hides_is_named(change, named):
     summary = analyze(replace(recording_of(), signals=signals), age=50, sex="male").summary
     assert named in summary.text
     assert summary.priority in ("high", "review")
+
+
+@pytest.mark.parametrize(("stated_bpm", "differs"), [(30, True), (64, False), (120, True)])
+def test_a_rate_far_from_the_recorders_asks_for_review(stated_bpm, differs):
+    survey = replace(survey_of(heart_rate_bpm=62), device={"heart_rate": stated_bpm})
+    result = measure(survey, 50, "male")
+    assert ("rate_differs" in codes(result)) == differs
+    assert result.summary.finding == ("needs_review" if differs else "within_limits")

@@ -31,6 +31,10 @@ def intervals_ms(samples, fs=FS):
 
 
 def assert_in_order(beats, length):
+    if beats.whole_heart:
+        in_beats = np.array([getattr(beats.whole_heart, mark) for mark in MARKS])
+        assert not (in_beats < np.fmax.accumulate(in_beats) - 1e-6).any()
+        assert not ((in_beats < 0) | (in_beats > length - 1)).any()
     marks = np.column_stack([getattr(beats, mark) for mark in MARKS]).ravel()
     marks = marks[np.isfinite(marks)]
     assert np.isfinite(beats.r_peak).all()
@@ -70,6 +74,28 @@ def test_finds_each_beat_and_its_qt(options):
     beats = delineate(samples, FS)
     assert beats.qrs_onset == pytest.approx(truth.qrs_onset, abs=0.02 * FS)
     assert interval_ms(beats) == pytest.approx(interval_ms(truth), abs=TRUE_MS)
+
+
+@pytest.mark.parametrize("t_shape", ["upright", "inverted", "biphasic"])
+@pytest.mark.parametrize("qt_ms", [360, 540])
+def test_the_whole_heart_has_the_same_beats_with_its_own_qt(t_shape, qt_ms):
+    samples, _ = lead(heart_rate_bpm=60, t_shape=t_shape, qt_ms=qt_ms)
+    beats = delineate(samples, FS)
+    assert beats.whole_heart.r_peak.tolist() == beats.r_peak.tolist()
+    assert interval_ms(beats.whole_heart) == pytest.approx(qt_ms, abs=TRUE_MS)
+
+
+@pytest.mark.parametrize("st_mv", [1, 2, -1.5])
+def test_finds_each_beat_under_an_st_shift_that_swallows_the_qrs(st_mv):
+    samples, truth = lead(st_mv={"II": st_mv})
+    assert delineate(samples, FS).qrs_onset == pytest.approx(truth.qrs_onset, abs=0.03 * FS)
+
+
+@pytest.mark.parametrize(("heart_rate_bpm", "qt_ms"), [(130, 380), (170, 320), (200, 280)])
+def test_finds_each_beat_of_a_fast_wide_rhythm(heart_rate_bpm, qt_ms):
+    wide = {"qrs_shape": "ventricular", "qrs_ms": 150, "p_amplitude_mv": 0}
+    samples, truth = lead(heart_rate_bpm=heart_rate_bpm, qt_ms=qt_ms, **wide)
+    assert delineate(samples, FS).r_peak == pytest.approx(truth.r_peak, abs=0.08 * FS)
 
 
 def test_a_slow_tail_belongs_to_the_t_wave():
@@ -142,8 +168,9 @@ def test_a_t_wave_that_is_cut_off_has_no_end(cut_by_gap):
     cut = int(truth.t_peak[5]) + 10
     samples[cut : cut + FS] = np.nan
     beats = delineate(samples if cut_by_gap else samples[:cut], FS)
-    assert np.isfinite(beats.t_offset[4])
-    assert np.isnan(beats.t_offset[5])
+    for marks in (beats, beats.whole_heart):
+        assert np.isfinite(marks.t_offset[4])
+        assert np.isnan(marks.t_offset[5])
 
 
 def test_a_qrs_complex_that_is_cut_off_has_no_onset():

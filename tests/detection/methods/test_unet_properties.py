@@ -19,6 +19,8 @@ rates = st.floats(50, 2000)
 def assert_same_marks(beats, expected, samples):
     for mark in MARKS:
         np.testing.assert_allclose(getattr(beats, mark), getattr(expected, mark), 0, samples)
+    if expected.whole_heart:
+        assert_same_marks(beats.whole_heart, expected.whole_heart, samples)
 
 
 @given(seeds, rates, st.floats(30, 200), st.floats(0, 0.5), st.floats(0, 0.9))
