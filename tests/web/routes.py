@@ -13,6 +13,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from detection.simulator import simulate
 from tests.web.factories import csv_without_rate, make_user, run_jobs, upload
 from tests.web.posting import post_files, zipped
+from tests.web.reports.actions import sign_form
 from twweb.accounts import invitations, members
 from twweb.accounts.models import Role, User
 from twweb.accounts.tokens import create_token
@@ -143,8 +144,9 @@ class FullTeam:
         analysis = self.recording.analysis
         correction = {"action": "exclude_beat", "beat": 2, "excluded": "on"}
         self._post("review:edits", "recording_id", version=version_of(analysis), **correction)
-        seen = {"analysis": analysis.pk, "revision": 1, "version": 1}
-        self._post("reports:sign", "recording_id", comment=hostile("comment"), **seen)
+        seen = sign_form(self.admin.browser(), self.recording) | {"comment": hostile("comment")}
+        self._post("reports:sign", "recording_id", **seen)
+        assert self.recording.reports.exists()
         self._post("review:compare", "recording_id")
         self._post("batches:build_zip", "batch_id")
         run_jobs()
