@@ -30,7 +30,7 @@ P_MARKS, T_MARKS = MARKS[:3], MARKS[-3:]
 _FLAT_P, _FLAT_T = 0.02, 0.04  # no ends can be found on a lower wave
 _CLEAR_T = 0.2  # a lower T wave has less say
 _FEWEST_BEATS_WITH_WAVE = 0.5  # share of a lead's beats
-_FEWEST_LEADS_WITH_P = 0.4
+_FEWEST_LEADS_WITH_P = 0.34  # the limb leads and V1 are enough
 # Fibrillation has humps before the QRS too, but not at one distance from it.
 _TIED_P_MS, _FEWEST_TIED_P = 25.0, 0.66
 _LEAST_SAY_BY_BEAT = 0.25  # of the best lead's weight; of two leads, neither can be outvoted
