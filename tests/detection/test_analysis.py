@@ -41,7 +41,7 @@ def noise(size=5000, seed=0):
         ("pr", 160, 10),
         ("qrs", 90, 10),
         ("qt", 400, 10),
-        ("qt_tangent", 388, 8),
+        ("qt_tangent", 396, 8),
         ("tp_segment", 297, 15),
         ("tpeak_tend", 87, 10),
         ("j_tpeak", 223, 10),
