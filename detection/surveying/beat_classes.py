@@ -23,7 +23,7 @@ _WIDE_MS, _FAST_RR_MS = 120.0, 600.0
 _MERIT_WIDTH_MS = 80.0  # a shape this much wider is as much less likely as one that is very rare
 _LOCAL_BEATS = 15
 _RUN_RR_MS = 450.0
-_EARLY, _ON_TIME = 0.9, 0.96  # of the usual RR
+_EARLY, _ON_TIME, _IN_STEP, _ESCAPE = 0.9, 0.96, 0.99, 1.2  # of the usual RR
 _NARROW_MS, _WIDE_FOR_A_CHILD = 100.0, 1.45  # the second is times the usual width
 _WIDER_MS, _SLOWER = 20.0, 0.2
 _QUITE_UNLIKE, _NEARLY_ALIKE, _ALL_BUT_ALIKE = 0.45, 0.92, 0.97
@@ -146,6 +146,12 @@ def wide_ectopic(
     changes = complexes.over_family(np.append(0.0, unlike[1:] != unlike[:-1]))
     scattered = (complexes.family.mean(axis=1) < _COMMON_SHARE) | (changes > _COMMON_SHARE)
     unmistakable = quite_unlike | (own_ms > usual_ms + 3 * _WIDER_MS)  # else it may be a fusion
+    # So may a slow shape that is neither early nor an escape, as where a pacemaker cuts in.
+    in_step = (earliness >= _IN_STEP) & (earliness < _ESCAPE) & (rr_ms > _FAST_RR_MS)
+    in_step &= complexes.over_family(earliness) >= _IN_STEP
+    unmistakable &= ~in_step | (likeness < _QUITE_UNLIKE / 2)
+    # After bigeminy every steady beat seems early. A long, slow stretch of one shape is not.
+    early &= scattered | (own_ms > usual_ms + _WIDER_MS) | (rr_ms <= _FAST_RR_MS)
     ectopic = (
         unlike & ~narrow & np.where(early, wide | quite_unlike, scattered & wider & unmistakable)
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from twweb.accounts.models import User
@@ -108,7 +108,7 @@ def _raise(recording: Recording, kind: str, due: _Due, alarm: Alarm | None) -> A
     if alarm and (alarm.text, alarm.grounds) == (due.text, due.grounds):
         return alarm
     alarm = alarm or Alarm(recording=recording, kind=kind)
-    seen = [one for one in _acknowledgements(recording, kind) if due.whose in one.grounds]
+    seen = [one for one in _acknowledgements(recording, kind, due) if due.whose in one.grounds]
     covering = next((one for one in reversed(seen) if one.covers(due.grounds)), None)
     if alarm.acknowledgement_id and not covering:
         alarm.raised_at, alarm.mailed_at = timezone.now(), None
@@ -118,10 +118,14 @@ def _raise(recording: Recording, kind: str, due: _Due, alarm: Alarm | None) -> A
     return alarm
 
 
-def _acknowledgements(recording: Recording, kind: str) -> QuerySet[Acknowledgement]:
-    """Not those of an alarm that has ended: the next may have another cause."""
+def _acknowledgements(recording: Recording, kind: str, due: _Due) -> QuerySet[Acknowledgement]:
+    """Not those of an alarm that has ended: the next may have another cause.
+
+    But the very same finding, as after an edit and its undo, has been seen.
+    """
     ended = recording.alarms.filter(kind=kind, ended_at__gte=OuterRef("at"))
-    return recording.acknowledgements.filter(~Exists(ended), kind=kind)
+    same = Q(kind=Kind.FINDING, text=due.text)
+    return recording.acknowledgements.filter(~Exists(ended) | same, kind=kind)
 
 
 def alarms_token(recording: Recording) -> str:

@@ -31,3 +31,8 @@ def test_an_infants_long_qtc_is_urgent_though_its_qrs_is_wide_for_its_age(refere
 def test_ectopic_beats_are_counted_as_the_cardiologists_did(reference):
     result = detection.analyze(detection.read(reference / "data/mitdb/119.hea"))
     assert result.beat_counts["wide_ectopic"] == pytest.approx(444, rel=0.05)
+
+
+def test_beats_of_a_pacemaker_that_cuts_in_are_not_counted_as_ectopic(reference):
+    result = detection.analyze(detection.read(reference / "data/mitdb/104.hea"))
+    assert result.beat_counts["wide_ectopic"] < 0.02 * result.beat_count  # two are marked
