@@ -24,14 +24,16 @@ from detection.measuring.marks import read_marks
 from detection.measuring.qtc import FORMULAS, leading_formula
 from detection.measuring.reported_numbers import gather_values
 from detection.measuring.rhythm import read_rhythm
-from detection.measuring.tangent import reported_tangent, weigh_in_tangents
+from detection.measuring.tangent import reported_tangent, share_of_move, weigh_in_tangents
 from detection.measuring.trends import trends
+from detection.methods import DEFAULT_METHOD
 from detection.options import Options
 from detection.readers import read
 from detection.recording import Recording
 from detection.result import Result
 from detection.survey import Survey
 from detection.surveying import surveyor
+from detection.surveying.quality import drop_t_waves_of_motion
 
 __all__ = ["Analysed", "analyze", "analyze_file", "measure", "survey_recording"]
 
@@ -79,8 +81,15 @@ def survey_recording(
 ) -> Survey:
     """The marks and median beats, as they are stored."""
     survey = surveyor.survey_recording(recording, lead, method, progress)
+    moves_ms: dict[int, float] = {}
     for view in filter(None, (survey, survey.unchosen)):
-        weigh_in_tangents(view)
+        if view.method == DEFAULT_METHOD:
+            drop_t_waves_of_motion(view)
+            moves_ms |= weigh_in_tangents(view)
+    if survey.timeline:  # the events must see the QT that is reported
+        for row, move_ms in moves_ms.items():
+            qt_ms = survey.timeline.beats.qt_ms[row]
+            qt_ms += move_ms * share_of_move(qt_ms.astype(float))
     return survey
 
 

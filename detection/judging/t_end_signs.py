@@ -26,6 +26,7 @@ class Sign:
 _FOOT_MS = 12.0  # a T wave that is marked well still falls for this long
 # Shares of the T wave's height.
 _FURTHER_FALL = 0.28  # few U waves are this tall
+_FURTHER_FALL_IN_FEW = 0.2  # no other lead shows whether it is one
 _JOINED_LEVEL = 0.18  # a hump after a lower end stands apart: it is a U wave
 _SECOND_T = 0.45  # unless it is this tall
 _LEAST_NOISE = 0.005  # of the height of a beat
@@ -63,7 +64,8 @@ def _in_the_signal(reading: Reading, rr_ms: float) -> Iterator[Sign]:
     after = slice(end, max(last, end + 1))
     along, size = (curve[after] for curve in _t_curves(reading, slice(first, end)))
     delays_ms = times_ms[after] - end_ms
-    if along[0] > _JOINED_LEVEL and _fall(along) > _FURTHER_FALL:
+    few = np.count_nonzero(reading.t_evidence) <= FEW_LEADS
+    if along[0] > _JOINED_LEVEL and _fall(along) > (_FURTHER_FALL_IN_FEW if few else _FURTHER_FALL):
         reason = (
             f"the signal there is still {along[0]:.0%} of the T wave's height off the baseline, "
             "and a shoulder, a slow tail or a U wave carries on from it"

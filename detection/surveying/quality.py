@@ -7,7 +7,7 @@ import numpy as np
 
 from detection.arrays import BoolArray, FloatArray, IntArray
 from detection.filters import WORKING_FS
-from detection.survey import Exclusion, LeadRating, MatchedBeats, NoisySpan
+from detection.survey import Exclusion, LeadRating, MatchedBeats, NoisySpan, Survey
 from detection.surveying.pieces import Piece
 from detection.surveying.statistics import median, ratio
 
@@ -17,6 +17,8 @@ TOO_NOISY = "Too noisy"
 
 _FEWEST_CLEAN_SHARE, _ENOUGH_CLEAN_BEATS = 0.4, 100
 _WORTHLESS_NOISE = 0.25  # of the median beat's height
+_MOTION_NOISE, _MOTION_CONFIDENCE = 0.08, 0.35  # the first is of the QRS height
+_QRS_REACH_MS = 60.0
 _GOOD_QUALITY = 0.75
 _PREFERRED_LEADS = ("II", "V5", "I", "V6", "V4")
 _CLEAR_T = 0.07  # of the median beat's height
@@ -55,6 +57,17 @@ def rate_lead(
     typical = float(np.nan_to_num(median(noise[clean])))
     sharpness = np.fmax(1 - ratio(typical, _WORTHLESS_NOISE * np.ptp(median_beat)), 0)
     return LeadRating(None, round(float(clean.mean() * sharpness), 2), typical)
+
+
+def drop_t_waves_of_motion(survey: Survey) -> None:
+    """In place. Steady motion can pass for beats, but ones that differ and have no clear T end."""
+    rows = [survey.leads.index(survey.lead)] if survey.lead_chosen else survey.usable
+    qrs = survey.median_beats[rows][:, np.abs(survey.median_times_ms) <= _QRS_REACH_MS]
+    noise = np.array([rating.noise for rating in survey.ratings])[rows]
+    unsure = median(survey.beats.t_end_confidence[rows]) < _MOTION_CONFIDENCE
+    if (unsure & (noise >= _MOTION_NOISE * np.ptp(qrs, axis=1))).all():
+        for mark in ("t_onset", "t_peak", "t_offset"):
+            survey.beats.mark(mark)[rows] = np.nan
 
 
 def lead_to_show(leads: Sequence[str], ratings: Sequence[LeadRating], t_share: FloatArray) -> str:

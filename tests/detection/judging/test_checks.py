@@ -16,7 +16,15 @@ from detection.measuring.corrections import ExcludeBeat, MoveMedianMark
 from detection.measuring.median_view import median_view
 from detection.result import PRIORITIES
 from detection.survey import Survey
-from tests.detection.helpers import changed, codes, recording_of, result_of, survey_of, with_leads
+from tests.detection.helpers import (
+    changed,
+    codes,
+    recording_of,
+    result_of,
+    survey_of,
+    with_leads,
+    with_mark_shifted,
+)
 
 ANTERIOR = {"V2": 0.45, "V3": 0.45}
 HAZARDS = [

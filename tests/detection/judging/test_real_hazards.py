@@ -1,5 +1,7 @@
 """A sample of benchmarks/hazards.py, and of the events in real recordings."""
 
+from dataclasses import replace
+
 import pytest
 
 import detection
@@ -36,3 +38,10 @@ def test_ectopic_beats_are_counted_as_the_cardiologists_did(reference):
 def test_beats_of_a_pacemaker_that_cuts_in_are_not_counted_as_ectopic(reference):
     result = detection.analyze(detection.read(reference / "data/mitdb/104.hea"))
     assert result.beat_counts["wide_ectopic"] < 0.02 * result.beat_count  # two are marked
+
+
+def test_steady_electrode_motion_gets_no_qt(reference):
+    noise = detection.read(reference / "data/nstdb/em.hea")
+    steps = hazards.rows_of(noise)[1, 300 * 360 : 330 * 360]
+    result = detection.analyze(replace(noise, signals={"II": steps}))
+    assert (result.qtc.value, result.summary.finding) == (None, "needs_review")

@@ -1,12 +1,15 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from detection import analyze
 from detection.analysis import measure
 from detection.measuring.tangent import weigh_in_tangents
+from detection.simulator import simulate
 from detection.surveying.surveyor import survey_recording
-from tests.detection.helpers import recording_of, value, with_mark_shifted
+from tests.detection.helpers import changed, recording_of, value, with_mark_shifted
 
 ONE_LEAD = {"leads": ("II",), "qt_ms": 500, "heart_rate_bpm": 60}
 
@@ -64,3 +67,26 @@ def test_the_beats_own_marks_move_with_the_reported_end():
     assert np.nanmedian(beats.mark("t_offset") - beats.mark("qrs_onset")) == pytest.approx(
         qt_ms, abs=1
     )
+
+
+def test_a_reversed_lead_gives_the_same_qt():
+    upright = recording_of(t_shape="slow_tail", t_amplitude_mv=0.15, **ONE_LEAD)
+    assert value(analyze(changed(upright, np.negative)), "qt") == value(analyze(upright), "qt")
+
+
+def test_a_biphasic_wave_ends_after_its_second_lobe():
+    options = ONE_LEAD | {"t_shape": "biphasic"}
+    made = simulate(noise_mv=0, wander_mv=0, **options)
+    onset, end = (int(at[3]) for at in (made.beats.qrs_onset, made.beats.t_offset))
+    wave = made.recording.signal("II")[onset + 80 : end]
+    first, second = sorted([wave.argmax(), wave.argmin()])
+    between_ms = 2 * (80 + first + np.abs(wave[first:second]).argmin())
+    assert weighed_qt_ms(reading(between_ms, 0.5, **options)) == pytest.approx(500, abs=20)
+
+
+def test_the_events_see_the_qt_that_is_reported():
+    slow = recording_of(t_shape="slow_tail", duration_s=120, **ONE_LEAD | {"qt_ms": 560})
+    assert value(analyze(slow), "qt") != value(measure(survey_recording(slow)), "qt")
+    result = analyze(slow)
+    [event] = result.events
+    assert float(re.search(r"(\d+) ms", event.text)[1]) == pytest.approx(result.qtc.value, abs=6)
