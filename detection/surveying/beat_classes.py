@@ -159,4 +159,7 @@ def wide_ectopic(
     between = np.roll(ectopic, 1) & np.roll(ectopic, -1) & (earliness < _EARLY)
     between &= (own_ms > usual_ms + _WIDER_MS / 2) & (likeness < _ALL_BUT_ALIKE)
     beside = (np.roll(ectopic, 1) | np.roll(ectopic & fast, -1)) & fast & quite_unlike
-    return np.asarray(ectopic | between | beside)
+    # The first beat of a run need not be early.
+    opens = np.roll(ectopic & fast, -1) & np.append(complexes.family.diagonal(1), False)
+    opens &= unlike & (own_ms > usual_ms + _WIDER_MS)
+    return np.asarray(ectopic | between | beside | opens)
