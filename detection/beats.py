@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from detection.arrays import FloatArray
@@ -24,11 +25,12 @@ _HALF_CONFIDENCE_ERROR_MS, _LEAST_CONFIDENCE = 20.0, 0.01
 
 def confidence_of(error_ms: FloatArray) -> FloatArray:
     """Falls from 1 with the error that is to be expected of a T end."""
-    return 1 / (1 + (error_ms / _HALF_CONFIDENCE_ERROR_MS) ** 2)
+    return np.asarray(1 / (1 + (error_ms / _HALF_CONFIDENCE_ERROR_MS) ** 2))
 
 
 def expected_error_ms(confidence: FloatArray) -> FloatArray:
-    return _HALF_CONFIDENCE_ERROR_MS * (1 / confidence.clip(_LEAST_CONFIDENCE, 1) - 1) ** 0.5
+    odds = 1 / confidence.clip(_LEAST_CONFIDENCE, 1) - 1
+    return np.asarray(_HALF_CONFIDENCE_ERROR_MS * odds**0.5)
 
 
 @dataclass(frozen=True, eq=False)
