@@ -241,7 +241,7 @@ def test_a_rate_far_from_the_recorders_asks_for_review(stated_bpm, differs):
 
 @pytest.mark.parametrize(("without_p", "found"), [(slice(7, 12), True), (slice(6, 12), False)])
 def test_p_waves_in_the_limb_leads_and_v1_are_enough(without_p, found):
-    survey = survey_of()
+    survey = replace(survey_of(), derived_leads=["III", "aVR", "aVL", "aVF"])
     for mark in ("p_onset", "p_peak", "p_offset"):
         survey = with_mark_shifted(survey, mark, np.nan, rows=without_p)
     assert ("no_p_waves" not in codes(measure(survey))) == found
