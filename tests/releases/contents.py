@@ -5,16 +5,14 @@ import hashlib
 from django.conf import global_settings
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client, override_settings
-from django.utils import timezone
 
-from detection.measuring.corrections import ConfirmTEnd, ExcludeBeat, MoveMedianMark
+from detection.measuring.corrections import ExcludeBeat, MoveMedianMark
 from detection.measuring.median_view import median_view
 from tests.web.factories import csv_without_rate, ecg_files, make_user, run_jobs, upload
 from twweb import store
 from twweb.accounts.tokens import create_token
 from twweb.batches.export import request_export
 from twweb.batches.models import Batch
-from twweb.patients.alarms import acknowledge_open_alarms
 from twweb.recordings.models import Recording
 from twweb.recordings.traces import read_survey
 from twweb.reports.signing import sign_report
@@ -31,16 +29,12 @@ def fill_site():
     make_user("ada", role="admin")
     make_user("otto", team="Elsewhere", role="admin")
     first = upload(clinician, ecg_files("first", **SMALL), "P-1", age=60, sex="female")
-    second = upload(clinician, ecg_files("second", qt_ms=480, **SMALL), "P-1")
+    upload(clinician, ecg_files("second", qt_ms=480, **SMALL), "P-1")
     batch = _send_batch(technician)
     run_jobs()
     request_export(batch)
     _browser(clinician).post(f"{first.get_absolute_url()}compare/")
     run_jobs()
-    acknowledge_open_alarms(clinician, second, "Dose halved.", timezone.now())
-    first.patient.notes.create(
-        subject="drug", drug="Sotalol", at=timezone.now(), noted_by=clinician
-    )
     report = _correct_and_sign(clinician, first.pk)
     upload(technician, ecg_files("queued", seed=3, **SMALL))
     return {
@@ -76,7 +70,6 @@ def _correct_and_sign(user, recording_id):
     make_edit(user, analysis, survey, Edit.Action.EXCLUDE_BEAT, ExcludeBeat(2, True))
     move = MoveMedianMark("t_offset", t_end_ms + 20)
     make_edit(user, analysis, survey, Edit.Action.MOVE_MEDIAN_MARK, move)
-    make_edit(user, analysis, survey, Edit.Action.CONFIRM_T_END, ConfirmTEnd(user.username))
     return sign_report(user, Recording.objects.get(pk=recording_id), 1, "T end moved.")
 
 

@@ -26,8 +26,6 @@ def main(release):
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(settings.DATA_DIR / "files", folder / "files")
     with contextlib.closing(sqlite3.connect(settings.DATABASE_FILE)) as database:
-        with database:
-            database.execute("UPDATE store_markedfolder SET path = '/srv/twweb/files'")
         database.execute("PRAGMA page_size = 1024")  # most tables are nearly empty
         database.execute("VACUUM INTO ?", [str(folder / "twweb.sqlite3")])
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
